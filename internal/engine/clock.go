@@ -1,0 +1,46 @@
+package engine
+
+import "github.com/tandem/tandem/internal/prim"
+
+// The clock lets a large transaction check a read in O(1). A commit loads it
+// with its writes locked, and stamps them higher. So if the clock once showed
+// t, an unlocked cell stamped t or less has not been written since.
+//
+// That holds however the clock moves forward, so commits need not tick it,
+// which would make every core fight over its cache line. It moves when a reader
+// meets a version above it, or when a version gets maxLead ahead. Because of
+// the second rule, one move overtakes every existing version, and a scan over
+// cells with rising versions revalidates once rather than once for each.
+var clock struct {
+	_   cacheLine
+	now prim.Uint64
+	_   cacheLine
+}
+
+// cacheLine keeps apart what different cores write. It spans two 64-byte lines,
+// because processors fetch them in pairs.
+type cacheLine [128]byte
+
+// nextStamp returns the stamp for a cell that had old, in a commit that saw the
+// clock at now.
+func nextStamp(old, now stamp) stamp {
+	s := max(old&^reserved, now) + tick
+	if s > now+maxLead*tick {
+		advance(now)
+	}
+	return s
+}
+
+// advance moves the clock on from now. If the swap fails, another has done so.
+func advance(now stamp) { clock.now.CompareAndSwap(now, now+maxLead*tick) }
+
+// clockAtLeast returns a reading of the clock that is not below s.
+func clockAtLeast(s stamp) stamp {
+	for {
+		now := clock.now.Load()
+		if now >= s {
+			return now
+		}
+		advance(now)
+	}
+}

@@ -1,0 +1,69 @@
+//go:build stmdebug
+
+package engine
+
+import (
+	"bytes"
+	"runtime"
+	"strconv"
+	"sync"
+	"sync/atomic"
+)
+
+// The stmdebug build trades speed for catching mistakes in users' bodies.
+const debugging = true
+
+type debugState struct {
+	// owner is the goroutine that runs the body, or 0. It is atomic because the
+	// mistake that it catches is a use from another goroutine.
+	owner     atomic.Uint64
+	rehearsed bool // a run that would have ended the call has been thrown away
+}
+
+// inBody is the set of goroutines that are inside a body which may be rerun.
+var inBody sync.Map
+
+func (d *debugState) enter(mayRerun bool) {
+	id := goroutineID()
+	d.owner.Store(id)
+	if mayRerun {
+		inBody.Store(id, struct{}{})
+	}
+}
+
+func (d *debugState) leave() { inBody.Delete(d.owner.Swap(0)) }
+
+func (d *debugState) checkOwner() {
+	switch owner := d.owner.Load(); {
+	case owner == 0:
+		panic(usedAfterEnd)
+	case owner != goroutineID():
+		panic("stm: transaction used from another goroutine; use a Tx only on the goroutine that runs its body")
+	}
+}
+
+// rerun reports whether to throw a run away, so that its side effects show.
+func (d *debugState) rerun(outcome mode) bool {
+	if outcome != ended || d.rehearsed {
+		return false
+	}
+	d.rehearsed = true
+	return true
+}
+
+func checkNotNested() {
+	if _, nested := inBody.Load(goroutineID()); nested {
+		panic("stm: nested transaction; inside a body, pass its Tx on and use Get and Set, or move the call to tx.OnCommit")
+	}
+}
+
+// goroutineID parses a stack trace's first line: "goroutine 7 [running]:".
+func goroutineID() uint64 {
+	var buf [64]byte
+	fields := bytes.Fields(buf[:runtime.Stack(buf[:], false)])
+	id, err := strconv.ParseUint(string(fields[1]), 10, 64)
+	if err != nil {
+		panic("stm: stmdebug cannot read this Go version's stack traces; build without the tag")
+	}
+	return id
+}

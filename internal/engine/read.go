@@ -1,0 +1,121 @@
+package engine
+
+// Every run sees the state of a single instant. A read that may be newer than
+// that instant checks that the earlier reads still hold, and so moves the
+// instant up to itself. A run that writes nothing takes effect there.
+
+type readEntry struct {
+	cell  *Cell
+	stamp stamp
+}
+
+// holds reports whether the cell is unlocked and unchanged since it was read.
+func (r readEntry) holds() bool { return r.cell.stamp.Load()&^reserved == r.stamp }
+
+func (tx *Tx) read(c *Cell) value {
+	if debugging || tx == nil || tx.mode != optimistic {
+		tx.CheckLive()
+		if tx.mode != optimistic {
+			return tx.readSlow(c)
+		}
+	}
+	if w := tx.writes.find(c); w != nil {
+		return w.value
+	}
+	// This is c.read, by hand: the call would add a third to the cost of a read.
+	s := c.stamp.Load()
+	v := c.value()
+	if s&(locked|reserved) != 0 || c.stamp.Load() != s {
+		v, s = c.read()
+	}
+	if len(tx.reads) < smallReads {
+		repeat := false
+		for _, r := range tx.reads {
+			if !r.holds() {
+				tx.conflict(r.cell)
+			}
+			repeat = repeat || r.cell == c
+		}
+		if !repeat {
+			tx.reads = append(tx.reads, readEntry{c, s})
+		}
+		return v
+	}
+	if len(tx.reads) == cap(tx.reads) {
+		tx.makeRoomForReads()
+	}
+	tx.reads = append(tx.reads, readEntry{c, s})
+	if s > tx.horizon {
+		tx.extend(c, s)
+	}
+	return v
+}
+
+// readSlow reads for a snapshot, or for the holder of the turn.
+func (tx *Tx) readSlow(c *Cell) value {
+	if tx.mode == snapshotting {
+		return tx.snapshot.read(c)
+	}
+	if w := tx.writes.find(c); w != nil {
+		return w.value
+	}
+	tx.reserve(c)
+	return c.value()
+}
+
+// extend moves the horizon past s, the stamp just read from c. The clock must
+// be read first: a commit between the check and a later reading could change a
+// checked cell, and yet stamp its other writes below the new horizon.
+func (tx *Tx) extend(c *Cell, s stamp) {
+	if tx.extensions++; tx.extensions > maxExtensions {
+		tx.conflict(c)
+	}
+	tx.horizon = clockAtLeast(s)
+	for _, r := range tx.reads {
+		if !r.holds() {
+			tx.conflict(r.cell)
+		}
+	}
+}
+
+// makeRoomForReads keeps the log within a constant factor of the cells read.
+// Looking for repeats only when the log has doubled costs O(1) for each read.
+func (tx *Tx) makeRoomForReads() {
+	if len(tx.reads) >= tx.compactAt {
+		tx.dropRepeats()
+		tx.compactAt = max(firstCompaction, 2*len(tx.reads))
+	}
+	if len(tx.reads) > cap(tx.reads)/2 {
+		tx.reads = grown(tx.reads)
+	}
+}
+
+// dropRepeats leaves one entry for each cell. The repeats have the same stamp,
+// since a read with a newer one would have found the first entry stale.
+func (tx *Tx) dropRepeats() {
+	if len(tx.reads) <= smallReads {
+		return
+	}
+	index := newCellIndex(len(tx.reads))
+	kept := 0
+	for _, r := range tx.reads {
+		slot := index.slot(r.cell, func(i int) *Cell { return tx.reads[i].cell })
+		if *slot == 0 {
+			tx.reads[kept] = r
+			kept++
+			*slot = uint32(kept)
+		}
+	}
+	tx.reads = truncated(tx.reads, kept)
+}
+
+func (tx *Tx) resetReads() {
+	if cap(tx.reads) > maxPooled {
+		tx.reads = tx.firstReads[:0]
+	}
+	for i := range tx.reads {
+		tx.reads[i].cell = nil
+	}
+	tx.reads = tx.reads[:0]
+	tx.extensions, tx.compactAt = 0, firstCompaction
+}

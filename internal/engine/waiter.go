@@ -1,0 +1,102 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"github.com/tandem/tandem/internal/prim"
+)
+
+// The states of a waiter. It starts as signalled, so that whoever sets it up is
+// also the one to take the first look.
+const (
+	signalled uint32 = iota // somebody is due to look at the cells
+	armed                   // the next change must signal
+	parked                  // as armed, and the goroutine is asleep
+	finished                // a watch has fired or been stopped
+)
+
+// A waiter is a blocked transaction: either a sleeper, which is a goroutine, or
+// a Watch, which is a callback.
+type waiter struct {
+	state prim.Uint32
+	rang  prim.Bool // a deadline or context has ended the wait; set before the signal
+
+	// These are fixed before the waiter is first armed.
+	links  []link
+	alarms *alarm
+	cond   *prim.Cond // a sleeper's
+	waker  Waker      // a watch's
+}
+
+// An alarm is a timer or a registration with a context.
+type alarm struct {
+	stop func() bool
+	next *alarm
+}
+
+func (w *waiter) setAlarms(deadline time.Time, contexts []context.Context) {
+	if !deadline.IsZero() {
+		w.alarms = &alarm{prim.OnDeadline(deadline, w.ring), w.alarms}
+	}
+	for _, ctx := range contexts {
+		w.alarms = &alarm{prim.OnDone(ctx, w.ring), w.alarms}
+	}
+}
+
+func (w *waiter) ring() {
+	w.rang.Store(true)
+	if w.signal() {
+		serve([]*waiter{w})
+	}
+}
+
+// stopAlarms reports whether none has rung, or ever will.
+func (w *waiter) stopAlarms() bool {
+	silent := true
+	for a := w.alarms; a != nil; a = a.next {
+		silent = a.stop() && silent
+	}
+	return silent
+}
+
+// signal has somebody look at w's cells. It returns true if that is the caller,
+// who must then serve w. Of all who signal at once, the swap picks one.
+func (w *waiter) signal() bool {
+	for {
+		state := w.state.Load()
+		if state == signalled || state == finished {
+			return false
+		}
+		if w.state.CompareAndSwap(state, signalled) {
+			if state == parked {
+				w.cond.Signal()
+			}
+			return w.cond == nil
+		}
+	}
+}
+
+// stale reports whether the wait is over. It compares values, not versions, so
+// that a change which has been undone wakes nobody.
+func (w *waiter) stale() bool {
+	for i := range w.links {
+		if l := &w.links[i]; l.cell.load() != l.seen {
+			return true
+		}
+	}
+	return w.rang.Load()
+}
+
+func (w *waiter) joinQueues() {
+	for i := range w.links {
+		w.links[i].join()
+	}
+}
+
+func (w *waiter) leaveQueues(due []*waiter) []*waiter {
+	for i := range w.links {
+		due = w.links[i].leave(due)
+	}
+	return due
+}

@@ -1,0 +1,135 @@
+package engine
+
+type writeEntry struct {
+	cell   *Cell
+	value  value
+	branch uint64 // the branch that wrote value
+	stamp  stamp  // during a commit, the cell's stamp before it was locked
+}
+
+// An undoEntry keeps a buffered value that a branch has overwritten.
+type undoEntry struct {
+	position int
+	value    value
+	branch   uint64
+}
+
+// A writeLog buffers a run's writes, one entry for each cell.
+type writeLog struct {
+	entries []writeEntry
+	index   cellIndex // covers entries while they are more than smallWrites; else all 0
+	undo    []undoEntry
+
+	branch   uint64 // the innermost open branch; 0 outside any
+	branches uint64 // how many have been entered, which names the next
+}
+
+func (tx *Tx) write(c *Cell, v value) {
+	if debugging || tx == nil || tx.mode != optimistic {
+		tx.CheckLive()
+		if tx.mode == snapshotting {
+			panic("stm: write in a Snapshot, which is read-only; use stm.Atomically to write")
+		}
+	}
+	l := &tx.writes
+	if i := l.position(c); i >= 0 {
+		l.overwrite(i, v)
+		return
+	}
+	n := len(l.entries)
+	if n == cap(l.entries) {
+		l.entries = grown(l.entries)
+	}
+	l.entries = l.entries[:n+1]
+	w := &l.entries[n]
+	w.cell, w.value, w.branch = c, v, l.branch
+	if n >= smallWrites {
+		l.indexLast()
+	}
+}
+
+// overwrite saves the old value once for each branch, not once for each write.
+func (l *writeLog) overwrite(i int, v value) {
+	w := &l.entries[i]
+	if l.branch != 0 && w.branch != l.branch {
+		l.undo = append(l.undo, undoEntry{i, w.value, w.branch})
+	}
+	w.value, w.branch = v, l.branch
+}
+
+// position returns where c's entry is, or -1.
+func (l *writeLog) position(c *Cell) int {
+	if len(l.entries) > smallWrites {
+		return int(*l.slot(c)) - 1
+	}
+	for i := range l.entries {
+		if l.entries[i].cell == c {
+			return i
+		}
+	}
+	return -1
+}
+
+func (l *writeLog) find(c *Cell) *writeEntry {
+	if i := l.position(c); i >= 0 {
+		return &l.entries[i]
+	}
+	return nil
+}
+
+func (l *writeLog) slot(c *Cell) *uint32 {
+	return l.index.slot(c, func(i int) *Cell { return l.entries[i].cell })
+}
+
+// indexLast adds the newest entry to the index, and the others if it lacks them.
+func (l *writeLog) indexLast() {
+	n := len(l.entries)
+	from := n - 1
+	if 2*n > len(l.index) {
+		l.index, from = newCellIndex(2*n), 0
+	} else if from == smallWrites {
+		from = 0
+	}
+	for i := from; i < n; i++ {
+		*l.slot(l.entries[i].cell) = uint32(i + 1)
+	}
+}
+
+// truncate drops all but the first n entries. Emptying slots in the reverse of
+// the order that filled them cannot break a chain of probes.
+func (l *writeLog) truncate(n int) {
+	if len(l.entries) > smallWrites {
+		stay := n
+		if n <= smallWrites {
+			stay = 0
+		}
+		for i := len(l.entries) - 1; i >= stay; i-- {
+			*l.slot(l.entries[i].cell) = 0
+		}
+	}
+	for i := n; i < len(l.entries); i++ {
+		l.entries[i].cell, l.entries[i].value.ptr = nil, nil
+	}
+	l.entries = l.entries[:n]
+}
+
+// rollBack returns the log to when it had so many entries and undo entries.
+func (l *writeLog) rollBack(entries, undos int) {
+	for i := len(l.undo) - 1; i >= undos; i-- {
+		u := l.undo[i]
+		l.entries[u.position].value, l.entries[u.position].branch = u.value, u.branch
+	}
+	l.undo = truncated(l.undo, undos)
+	l.truncate(entries)
+}
+
+func (tx *Tx) resetWrites() {
+	l := &tx.writes
+	if cap(l.entries) > maxPooled {
+		l.entries, l.index = tx.firstWrites[:0], nil
+	}
+	l.truncate(0)
+	if l.undo != nil {
+		l.undo = emptied(l.undo)
+	}
+}

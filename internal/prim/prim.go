@@ -1,0 +1,46 @@
+//go:build !stmexplore
+
+// Package prim names every primitive through which the engine's goroutines
+// affect each other. Here they are the standard library's, at no cost. The
+// stmexplore build swaps in versions that a deterministic scheduler drives.
+package prim
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// The shared-memory primitives.
+type (
+	Bool           = atomic.Bool
+	Uint32         = atomic.Uint32
+	Uint64         = atomic.Uint64
+	Pointer[T any] = atomic.Pointer[T]
+	Mutex          = sync.Mutex
+	Cond           = sync.Cond
+	Map            = sync.Map
+	Pool           = sync.Pool
+)
+
+// Scale multiplies the engine's thresholds. Exploration sets it to 0.
+const Scale = 1
+
+// Yield lets other goroutines run, so that what the caller polls can change.
+func Yield() { runtime.Gosched() }
+
+// IntN returns a random number in [0, n).
+func IntN(n int) int { return rand.IntN(n) }
+
+// OnDone runs f on a goroutine of its own once ctx is done.
+func OnDone(ctx context.Context, f func()) (stop func() bool) {
+	return context.AfterFunc(ctx, f)
+}
+
+// OnDeadline runs f on a goroutine of its own once t has passed.
+func OnDeadline(t time.Time, f func()) (stop func() bool) {
+	return time.AfterFunc(time.Until(t), f).Stop
+}

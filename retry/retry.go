@@ -1,0 +1,48 @@
+// Package retry blocks a transaction until the state changes.
+//
+// A transaction that retries is undone, and sleeps until a variable that it read
+// has a different value. Then its body runs again from the start. There is no
+// condition variable to signal, and so no signal to forget.
+//
+// Inside a branch of package orelse, a retry abandons only that branch. So a
+// timeout is one more branch, which calls [Until].
+//
+// A wait that nothing could end panics: one that has read no variable, and has
+// neither a deadline nor a context that can be cancelled.
+package retry
+
+import (
+	"context"
+	"time"
+
+	"github.com/tandem/tandem/internal/engine"
+	"github.com/tandem/tandem/stm"
+)
+
+// Now blocks the transaction, or abandons the branch. It does not return.
+func Now(tx *stm.Tx) { (*engine.Tx)(tx).Retry() }
+
+// Unless retries if ready is false.
+func Unless(tx *stm.Tx, ready bool) {
+	if ready {
+		(*engine.Tx)(tx).CheckLive()
+	} else {
+		Now(tx)
+	}
+}
+
+// Until retries while the deadline lies ahead, and has the transaction run again
+// when it comes. Compute the deadline outside the body, or each run moves it.
+func Until(tx *stm.Tx, deadline time.Time) {
+	Unless(tx, (*engine.Tx)(tx).Reached(deadline))
+}
+
+// UntilDone retries while ctx is live, and has the transaction run again when it
+// is done. Unlike with stm.AtomicallyContext, the transaction then goes on and
+// can commit.
+func UntilDone(tx *stm.Tx, ctx context.Context) {
+	if ctx == nil {
+		panic("retry: nil context; pass UntilDone the context to wait for")
+	}
+	Unless(tx, (*engine.Tx)(tx).Done(ctx))
+}
