@@ -1,6 +1,6 @@
 module github.com/tandem/tandem
 
-go 1.26
+go 1.26.0
 
 require github.com/stretchr/testify v1.12.1
 

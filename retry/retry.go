@@ -20,16 +20,10 @@ import (
 )
 
 // Now blocks the transaction, or abandons the branch. It does not return.
-func Now(tx *stm.Tx) { (*engine.Tx)(tx).Retry() }
+func Now(tx *stm.Tx) { (*engine.Tx)(tx).RetryUnless(false) }
 
 // Unless retries if ready is false.
-func Unless(tx *stm.Tx, ready bool) {
-	if ready {
-		(*engine.Tx)(tx).CheckLive()
-	} else {
-		Now(tx)
-	}
-}
+func Unless(tx *stm.Tx, ready bool) { (*engine.Tx)(tx).RetryUnless(ready) }
 
 // Until retries while the deadline lies ahead, and has the transaction run again
 // when it comes. Compute the deadline outside the body, or each run moves it.

@@ -45,7 +45,7 @@ type Tx engine.Tx
 // body panics, its writes are discarded and the panic goes on to the caller.
 func Atomically(body func(*Tx)) {
 	needBody(body != nil)
-	_ = engine.Run(engine.Forever, func(tx *engine.Tx) error { body((*Tx)(tx)); return nil })
+	engine.Atomically(engine.Body(body))
 }
 
 // AtomicallyContext is [Atomically] for a body that may fail, or a wait that may
@@ -57,7 +57,7 @@ func AtomicallyContext(ctx context.Context, body func(*Tx) error) error {
 	if ctx == nil {
 		panic("stm: nil context; pass context.Background() if the call need not be cancelled")
 	}
-	return engine.Run(ctx, func(tx *engine.Tx) error { return body((*Tx)(tx)) })
+	return engine.Run(ctx, func(tx *engine.Tx) { tx.Fail(body((*Tx)(tx))) })
 }
 
 // Eval is [Atomically] for a body with a result. It returns the result of the
@@ -65,7 +65,7 @@ func AtomicallyContext(ctx context.Context, body func(*Tx) error) error {
 func Eval[T any](body func(*Tx) T) T {
 	needBody(body != nil)
 	var result T
-	_ = engine.Run(engine.Forever, func(tx *engine.Tx) error { result = body((*Tx)(tx)); return nil })
+	engine.Atomically(func(tx *engine.Tx) { result = body((*Tx)(tx)) })
 	return result
 }
 
@@ -91,7 +91,7 @@ func EvalContext[T any](ctx context.Context, body func(*Tx) (T, error)) (T, erro
 // panics.
 func Snapshot(body func(*Tx)) {
 	needBody(body != nil)
-	engine.Snapshot(func(tx *engine.Tx) { body((*Tx)(tx)) })
+	engine.Snapshot(engine.Body(body))
 }
 
 // OnCommit has f called once the transaction has committed. Hooks run in the

@@ -29,10 +29,15 @@ func New[T any](v T) *Var[T] {
 }
 
 // Get returns the value as tx sees it, which includes tx's own writes.
-func (v *Var[T]) Get(tx *stm.Tx) T { return (*engine.Var[T])(v).Get((*engine.Tx)(tx)) }
+func (v *Var[T]) Get(tx *stm.Tx) T {
+	// Get and Set skip their engine.Var namesakes, which would cost a call each.
+	return engine.Decode[T]((*engine.Tx)(tx).Read((*engine.Var[T])(v).Cell()))
+}
 
 // Set makes x the value. Others see it once tx commits.
-func (v *Var[T]) Set(tx *stm.Tx, x T) { (*engine.Var[T])(v).Set((*engine.Tx)(tx), x) }
+func (v *Var[T]) Set(tx *stm.Tx, x T) {
+	(*engine.Tx)(tx).Write((*engine.Var[T])(v).Cell(), engine.Encode(x))
+}
 
 // Modify replaces the value by what f makes of it.
 func (v *Var[T]) Modify(tx *stm.Tx, f func(T) T) {

@@ -6,7 +6,7 @@ const (
 	// firstPause, in turns of an empty loop, is about the length of a few small
 	// transactions. The winner of a conflict gets through those with the cells
 	// in its own cache.
-	firstPause = 512
+	firstPause = 4096
 
 	// spinningLosses is how many conflicts are answered by spinning alone. If
 	// there are more, the rival may be waiting for this core.
@@ -20,7 +20,7 @@ func backOff(losses int) {
 		return
 	}
 	limit := firstPause << min(losses, spinningLosses)
-	for range limit/2 + prim.IntN(limit/2) { //nolint:revive // the loop is the pause
+	for range limit/2 + prim.IntN(limit/2) { // the loop is the pause
 	}
 	if losses > spinningLosses {
 		prim.Yield()

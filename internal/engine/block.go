@@ -5,19 +5,27 @@ import (
 	"time"
 )
 
-// Retry abandons the innermost branch or, outside any, blocks the transaction.
-func (tx *Tx) Retry() {
-	tx.Block()
-	panic(unwinding{})
+// RetryUnless abandons the innermost branch or, outside any, blocks the
+// transaction. It must stay small enough to inline: each frame that the panic
+// crosses costs as much as half a transaction.
+func (tx *Tx) RetryUnless(ready bool) {
+	if tx.BlockUnless(ready) {
+		panic(unwinding{})
+	}
 }
 
-// Block is Retry for a body that returns at once, and saves it the unwinding.
-func (tx *Tx) Block() {
+// BlockUnless is RetryUnless for a body that returns at once when the result is
+// true, and so saves the unwinding.
+func (tx *Tx) BlockUnless(ready bool) bool {
 	tx.CheckLive()
+	if ready {
+		return false
+	}
 	if tx.mode == snapshotting {
 		panic("stm: retry in a Snapshot, whose state never changes; use stm.Atomically to wait")
 	}
 	tx.mode = blocked
+	return true
 }
 
 // Reached reports whether t has come. If not, a wait by tx ends when it does.
@@ -49,20 +57,19 @@ func (tx *Tx) canWake() bool {
 	return len(tx.reads) > 0 || len(tx.contexts) > 0 || !tx.deadline.IsZero()
 }
 
-// describeWait tells w which values the blocked run saw. It fails if one has
-// been overwritten, since the log has only the version.
+// describeWait tells w what can end the blocked run's wait. It fails if a value
+// that the run saw has been overwritten, since the log has only the version.
 func (tx *Tx) describeWait(w *waiter) bool {
 	tx.dropRepeats()
-	if cap(w.links) < len(tx.reads) {
-		w.links = make([]link, 0, len(tx.reads))
-	}
+	w.expect(len(tx.reads))
 	for _, r := range tx.reads {
 		v, s := r.cell.read()
 		if s != r.stamp {
 			tx.culprit, w.links = r.cell, emptied(w.links)
 			return false
 		}
-		w.links = append(w.links, link{waiter: w, cell: r.cell, seen: v})
+		w.watch(r.cell, v)
 	}
+	w.setAlarms(tx.deadline, tx.contexts)
 	return true
 }

@@ -25,24 +25,23 @@ type Cell struct {
 
 // value returns what c holds, whether or not it is locked. The two loads cannot
 // tear: each type of value uses one of the fields and leaves the other zero.
-func (c *Cell) value() value {
-	return value{c.word.Load(), c.ptr.Load()}
+func (c *Cell) value() Value {
+	return Value{c.word.Load(), c.ptr.Load()}
 }
 
-// setValue needs the lock, or a cell that is not yet shared. It loads first
-// because an atomic store costs as much as taking a mutex.
-func (c *Cell) setValue(v value) {
-	if c.word.Load() != v.word {
-		c.word.Store(v.word)
-	}
-	if c.ptr.Load() != v.ptr {
+// init gives a value to a zero cell that is not yet shared. Whatever shares it
+// later orders the store.
+func (c *Cell) init(v Value) {
+	if v.ptr != nil {
 		c.ptr.Store(v.ptr)
+	} else if v.word != 0 {
+		prim.StoreRelease(&c.word, v.word)
 	}
 }
 
 // read returns a committed value and its version. An unlocked stamp that is the
 // same on both sides of the value shows that no commit came between.
-func (c *Cell) read() (value, stamp) {
+func (c *Cell) read() (Value, stamp) {
 	for {
 		s := c.unlocked()
 		if v := c.value(); c.stamp.Load() == s {
@@ -57,7 +56,7 @@ func (c *Cell) read() (value, stamp) {
 //
 // Skipping the first look too would be wrong. Between a commit's stores to x
 // and y, one goroutine could load the new x and then the old y.
-func (c *Cell) load() value {
+func (c *Cell) load() Value {
 	c.unlocked()
 	return c.value()
 }
@@ -100,9 +99,16 @@ func (c *Cell) tryLock(barred stamp) (stamp, bool) {
 
 // publish stores v and unlocks c, which had the stamp old, for a commit that
 // saw the clock at now. The stamp goes last, so that it vouches for the value.
-func (c *Cell) publish(v value, old, now stamp) {
-	c.setValue(v)
-	c.stamp.Store(nextStamp(old, now))
+//
+// Release stores are enough. Until they land, others see the lock and wait, and
+// what the committer loads next was already ordered by taking that lock.
+func (c *Cell) publish(v Value, old, now stamp) {
+	if c.word.Load() != v.word {
+		prim.StoreRelease(&c.word, v.word)
+	} else if c.ptr.Load() != v.ptr {
+		c.ptr.Store(v.ptr)
+	}
+	prim.StoreRelease(&c.stamp, nextStamp(old, now))
 }
 
 // reserve keeps other writers from c until unreserve, and reports whether c was

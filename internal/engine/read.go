@@ -1,5 +1,7 @@
 package engine
 
+import "slices"
+
 // Every run sees the state of a single instant. A read that may be newer than
 // that instant checks that the earlier reads still hold, and so moves the
 // instant up to itself. A run that writes nothing takes effect there.
@@ -12,55 +14,60 @@ type readEntry struct {
 // holds reports whether the cell is unlocked and unchanged since it was read.
 func (r readEntry) holds() bool { return r.cell.stamp.Load()&^reserved == r.stamp }
 
-func (tx *Tx) read(c *Cell) value {
-	if debugging || tx == nil || tx.mode != optimistic {
-		tx.CheckLive()
-		if tx.mode != optimistic {
-			return tx.readSlow(c)
-		}
+// Read returns c's value as tx sees it. It handles only what needs no call, so
+// that it keeps everything in registers, and leaves the rest to readSlow.
+func (tx *Tx) Read(c *Cell) Value {
+	if debugging || tx == nil || tx.mode != optimistic || tx.writes.mayHave(c) {
+		return tx.readSlow(c)
 	}
-	if w := tx.writes.find(c); w != nil {
-		return w.value
+	s, v, n := c.stamp.Load(), c.value(), len(tx.reads) // as in c.read
+	if s&(locked|reserved) != 0 || c.stamp.Load() != s || n == cap(tx.reads) {
+		return tx.readSlow(c)
 	}
-	// This is c.read, by hand: the call would add a third to the cost of a read.
-	s := c.stamp.Load()
-	v := c.value()
-	if s&(locked|reserved) != 0 || c.stamp.Load() != s {
-		v, s = c.read()
-	}
-	if len(tx.reads) < smallReads {
-		repeat := false
+	if n < smallReads {
 		for _, r := range tx.reads {
-			if !r.holds() {
-				tx.conflict(r.cell)
+			if r.cell == c || !r.holds() {
+				return tx.readSlow(c)
 			}
-			repeat = repeat || r.cell == c
 		}
-		if !repeat {
-			tx.reads = append(tx.reads, readEntry{c, s})
+	} else if s > tx.horizon {
+		return tx.readSlow(c)
+	}
+	tx.reads = tx.reads[:n+1]
+	tx.reads[n] = readEntry{c, s}
+	return v
+}
+
+func (tx *Tx) readSlow(c *Cell) Value {
+	tx.CheckLive()
+	if tx.mode == snapshotting {
+		return tx.snapshot.read(c)
+	}
+	if i := tx.writes.position(c); i >= 0 {
+		return tx.writes.entries[i].value
+	}
+	if tx.mode == reserving {
+		tx.reserve(c)
+		return c.value()
+	}
+	v, s := c.read()
+	if len(tx.reads) < smallReads {
+		tx.checkReads()
+		if !slices.Contains(tx.reads, readEntry{c, s}) {
+			tx.logRead(c, s)
 		}
-		return v
-	}
-	if len(tx.reads) == cap(tx.reads) {
-		tx.makeRoomForReads()
-	}
-	tx.reads = append(tx.reads, readEntry{c, s})
-	if s > tx.horizon {
+	} else if tx.logRead(c, s); s > tx.horizon {
 		tx.extend(c, s)
 	}
 	return v
 }
 
-// readSlow reads for a snapshot, or for the holder of the turn.
-func (tx *Tx) readSlow(c *Cell) value {
-	if tx.mode == snapshotting {
-		return tx.snapshot.read(c)
+func (tx *Tx) checkReads() {
+	for _, r := range tx.reads {
+		if !r.holds() {
+			tx.conflict(r.cell)
+		}
 	}
-	if w := tx.writes.find(c); w != nil {
-		return w.value
-	}
-	tx.reserve(c)
-	return c.value()
 }
 
 // extend moves the horizon past s, the stamp just read from c. The clock must
@@ -71,11 +78,14 @@ func (tx *Tx) extend(c *Cell, s stamp) {
 		tx.conflict(c)
 	}
 	tx.horizon = clockAtLeast(s)
-	for _, r := range tx.reads {
-		if !r.holds() {
-			tx.conflict(r.cell)
-		}
+	tx.checkReads()
+}
+
+func (tx *Tx) logRead(c *Cell, s stamp) {
+	if len(tx.reads) == cap(tx.reads) {
+		tx.makeRoomForReads()
 	}
+	tx.reads = append(tx.reads, readEntry{c, s})
 }
 
 // makeRoomForReads keeps the log within a constant factor of the cells read.

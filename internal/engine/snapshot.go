@@ -73,10 +73,10 @@ func (l *snapshotList) preserve(c *Cell) {
 
 // read must look at the cell first. A commit saves before it publishes, so if
 // the value is too new, the old one is in the table by then.
-func (s *snapshot) read(c *Cell) value {
+func (s *snapshot) read(c *Cell) Value {
 	v := c.load()
 	saved, _ := s.overwritten.Load(c)
-	if old, ok := saved.(value); ok {
+	if old, ok := saved.(Value); ok {
 		return old
 	}
 	return v

@@ -12,7 +12,7 @@ const (
 	smallReads = 2 + 6*scaled
 
 	// smallWrites is how many writes are found faster by a scan than by a hash.
-	smallWrites = 2 + 10*scaled
+	smallWrites = 2 + 14*scaled
 
 	// maxExtensions bounds how often one run may revalidate a large read set,
 	// which keeps the run linear. Needing more counts as a conflict.

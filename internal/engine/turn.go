@@ -66,14 +66,9 @@ func (c *contender) giveUp() {
 
 // reserve logs c among the reads, which for the holder are its reservations.
 func (tx *Tx) reserve(c *Cell) {
-	if !c.reserve() {
-		return
+	if c.reserve() {
+		tx.logRead(c, c.stamp.Load()&^reserved) // nobody else can change the stamp now
 	}
-	if len(tx.reads) == cap(tx.reads) {
-		tx.reads = grown(tx.reads)
-	}
-	// Nobody else can change the stamp now.
-	tx.reads = append(tx.reads, readEntry{c, c.stamp.Load() &^ reserved})
 }
 
 func (tx *Tx) unreserveAll() {

@@ -6,13 +6,13 @@ import (
 	"unsafe"
 )
 
-// A value is a T with its type erased, so that logs need not be generic. A T of
+// A Value is a T with its type erased, so that logs need not be generic. A T of
 // up to 8 bytes without pointers lies in word. A T that is a single pointer
 // lies in ptr. Any other is copied to the heap, and ptr points at the copy.
 //
 // Equal values stand for identical Ts. The reverse does not hold for copies,
 // which at worst wakes a waiter for nothing.
-type value struct {
+type Value struct {
 	word uint64
 	ptr  *byte
 }
@@ -23,10 +23,12 @@ const (
 	pointerAlign = unsafe.Alignof(uintptr(0))
 )
 
-func encode[T any](x T) (v value) {
+// Encode erases x's type.
+func Encode[T any](x T) (v Value) {
 	size := unsafe.Sizeof(x)
+	var zero T
 	switch {
-	case size <= wordSize && (unsafe.Alignof(x) < pointerAlign || !hasPointers(reflect.TypeFor[T]())):
+	case size <= wordSize && (unsafe.Alignof(x) < pointerAlign || isPlain(zero)):
 		// x fits in word, and has nothing that the collector must see.
 		*(*T)(unsafe.Pointer(&v.word)) = x
 	case size == pointerSize:
@@ -41,8 +43,8 @@ func encode[T any](x T) (v value) {
 	return v
 }
 
-// decode undoes encode[T]. Var is what makes sure that T is the same.
-func decode[T any](v value) (x T) {
+// Decode undoes Encode[T]. The caller answers for T being the same.
+func Decode[T any](v Value) (x T) {
 	size := unsafe.Sizeof(x)
 	switch {
 	case v.ptr != nil && size == pointerSize:
@@ -56,18 +58,26 @@ func decode[T any](v value) (x T) {
 	return x
 }
 
+// isPlain reports whether zero's type is free of pointers. It is not generic,
+// so that the calls into reflect are inlined whichever package names T.
+func isPlain(zero any) bool {
+	if zero == nil { // T is an interface
+		return false
+	}
+	t := reflect.TypeOf(zero)
+	return isNumeric(t.Kind()) || isComposite(t.Kind()) && !hasPointers(t)
+}
+
+func isNumeric(k reflect.Kind) bool   { return reflect.Bool <= k && k <= reflect.Complex128 }
+func isComposite(k reflect.Kind) bool { return k == reflect.Struct || k == reflect.Array }
+
 // composites remembers hasPointers for small structs and arrays, by type.
 var composites sync.Map
 
 func hasPointers(t reflect.Type) bool {
-	k := t.Kind()
-	if k == reflect.Struct || k == reflect.Array {
-		return compositeHasPointers(t)
+	if !isComposite(t.Kind()) {
+		return !isNumeric(t.Kind())
 	}
-	return k > reflect.Complex128 // the kinds up to here are bool and the numbers
-}
-
-func compositeHasPointers(t reflect.Type) bool {
 	if known, ok := composites.Load(t); ok {
 		return known == true
 	}
@@ -82,6 +92,11 @@ func compositeHasPointers(t reflect.Type) bool {
 	composites.Store(t, found)
 	return found
 }
+
+// Body adapts a body that takes a type declared as "type H engine.Tx". A wrapper
+// would add a frame to every run, and to the unwinding of every retry. The cast
+// is sound because *H and *Tx then point to the same thing.
+func Body[H any](body func(*H)) func(*Tx) { return *(*func(*Tx))(unsafe.Pointer(&body)) }
 
 // hash spreads c's address over 32 bits. The address is only used as a number,
 // and is stable because a logged cell is on the heap, where nothing moves.

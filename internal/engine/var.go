@@ -8,35 +8,35 @@ type Var[T any] struct {
 	cell Cell
 }
 
-// Cell returns the cell that stands for v in reports.
+// Cell returns v without its type.
 func (v *Var[T]) Cell() *Cell { return &v.cell }
 
-// Init sets the value of a variable that no other goroutine can reach yet.
-func (v *Var[T]) Init(x T) { v.cell.setValue(encode(x)) }
+// Init sets the value of a zero variable that no other goroutine can reach yet.
+func (v *Var[T]) Init(x T) { v.cell.init(Encode(x)) }
 
 // Get returns v's value as tx sees it.
-func (v *Var[T]) Get(tx *Tx) T { return decode[T](tx.read(&v.cell)) }
+func (v *Var[T]) Get(tx *Tx) T { return Decode[T](tx.Read(&v.cell)) }
 
 // Set makes x the value of v when tx commits.
-func (v *Var[T]) Set(tx *Tx, x T) { tx.write(&v.cell, encode(x)) }
+func (v *Var[T]) Set(tx *Tx, x T) { tx.Write(&v.cell, Encode(x)) }
 
 // Load is a transaction that reads v.
 func (v *Var[T]) Load() T {
 	checkNotNested()
-	return decode[T](v.cell.load())
+	return Decode[T](v.cell.load())
 }
 
 // Swap is a transaction that replaces v's value and returns the old one.
-func (v *Var[T]) Swap(x T) T { return decode[T](v.cell.swap(encode(x))) }
+func (v *Var[T]) Swap(x T) T { return Decode[T](v.cell.swap(Encode(x))) }
 
 // Update is a transaction that applies f to v's value and returns the new one.
 func (v *Var[T]) Update(f func(T) T) T {
-	return decode[T](v.cell.update(func(old value) value { return encode(f(decode[T](old))) }))
+	return Decode[T](v.cell.update(func(old Value) Value { return Encode(f(Decode[T](old))) }))
 }
 
 // Await blocks until v holds something other than its zero value, or ctx is
 // done. It spares a caller that waits for a result the cost of a retry.
 func (v *Var[T]) Await(ctx context.Context) (T, error) {
 	x, err := v.cell.await(ctx)
-	return decode[T](x), err
+	return Decode[T](x), err
 }

@@ -7,10 +7,10 @@ import (
 	"github.com/tandem/tandem/internal/prim"
 )
 
-// The states of a waiter. It starts as signalled, so that whoever sets it up is
-// also the one to take the first look.
+// The states of a waiter. A watch starts as signalled, so that whoever sets it
+// up is also the one to take the first look.
 const (
-	signalled uint32 = iota // somebody is due to look at the cells
+	signalled uint64 = iota // somebody is due to look at the cells
 	armed                   // the next change must signal
 	parked                  // as armed, and the goroutine is asleep
 	finished                // a watch has fired or been stopped
@@ -19,7 +19,7 @@ const (
 // A waiter is a blocked transaction: either a sleeper, which is a goroutine, or
 // a Watch, which is a callback.
 type waiter struct {
-	state prim.Uint32
+	state prim.Uint64
 	rang  prim.Bool // a deadline or context has ended the wait; set before the signal
 
 	// These are fixed before the waiter is first armed.
@@ -33,6 +33,20 @@ type waiter struct {
 type alarm struct {
 	stop func() bool
 	next *alarm
+}
+
+// expect makes room for n calls of watch.
+func (w *waiter) expect(n int) {
+	if cap(w.links) < n {
+		w.links = make([]link, 0, n)
+	}
+}
+
+// watch has w wait for c to differ from seen.
+func (w *waiter) watch(c *Cell, seen Value) {
+	w.links = w.links[:len(w.links)+1]
+	l := &w.links[len(w.links)-1]
+	l.waiter, l.cell, l.seen = w, c, seen
 }
 
 func (w *waiter) setAlarms(deadline time.Time, contexts []context.Context) {

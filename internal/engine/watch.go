@@ -1,5 +1,7 @@
 package engine
 
+import "errors"
+
 // A Waker is told when a watched transaction is worth running again.
 type Waker interface {
 	// Wake is called at most once for each Watch, on the goroutine of whoever
@@ -13,10 +15,9 @@ type Watch struct{ w waiter }
 
 // RunOrWatch is Run, but where that would sleep it returns a Watch, which tells
 // waker when to try again. If nothing can end the wait, the Watch never fires.
-func RunOrWatch(body func(*Tx) error, waker Waker) (*Watch, error) {
+func RunOrWatch(body func(*Tx), waker Waker) (*Watch, error) {
 	watch := &Watch{waiter{waker: waker}}
-	waiting, err := run(Forever, body, watch)
-	if !waiting {
+	if err := run(Forever, body, watch); !errors.Is(err, errWatching) {
 		return nil, err
 	}
 	return watch, nil
@@ -28,7 +29,6 @@ func (watch *Watch) start(tx *Tx) bool {
 		return false
 	}
 	tx.releaseTurn()
-	w.setAlarms(tx.deadline, tx.contexts)
 	w.joinQueues()
 	serve([]*waiter{w})
 	return true

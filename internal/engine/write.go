@@ -2,7 +2,7 @@ package engine
 
 type writeEntry struct {
 	cell   *Cell
-	value  value
+	value  Value
 	branch uint64 // the branch that wrote value
 	stamp  stamp  // during a commit, the cell's stamp before it was locked
 }
@@ -10,13 +10,14 @@ type writeEntry struct {
 // An undoEntry keeps a buffered value that a branch has overwritten.
 type undoEntry struct {
 	position int
-	value    value
+	value    Value
 	branch   uint64
 }
 
 // A writeLog buffers a run's writes, one entry for each cell.
 type writeLog struct {
 	entries []writeEntry
+	filter  uint64    // has the bit of every cell that this run has written
 	index   cellIndex // covers entries while they are more than smallWrites; else all 0
 	undo    []undoEntry
 
@@ -24,38 +25,55 @@ type writeLog struct {
 	branches uint64 // how many have been entered, which names the next
 }
 
-func (tx *Tx) write(c *Cell, v value) {
-	if debugging || tx == nil || tx.mode != optimistic {
-		tx.CheckLive()
-		if tx.mode == snapshotting {
-			panic("stm: write in a Snapshot, which is read-only; use stm.Atomically to write")
-		}
+// Write makes v the value of c when tx commits.
+func (tx *Tx) Write(c *Cell, v Value) {
+	if debugging || tx == nil || tx.mode != optimistic || tx.writes.mayHave(c) || len(tx.writes.entries) >= smallWrites {
+		tx.writeSlow(c, v)
+		return
+	}
+	tx.writes.add(c, v)
+}
+
+func (tx *Tx) writeSlow(c *Cell, v Value) {
+	tx.CheckLive()
+	if tx.mode == snapshotting {
+		panic("stm: write in a Snapshot, which is read-only; use stm.Atomically to write")
 	}
 	l := &tx.writes
 	if i := l.position(c); i >= 0 {
 		l.overwrite(i, v)
 		return
 	}
-	n := len(l.entries)
-	if n == cap(l.entries) {
+	if len(l.entries) == cap(l.entries) {
 		l.entries = grown(l.entries)
 	}
-	l.entries = l.entries[:n+1]
-	w := &l.entries[n]
-	w.cell, w.value, w.branch = c, v, l.branch
-	if n >= smallWrites {
+	l.add(c, v)
+	if len(l.entries) > smallWrites {
 		l.indexLast()
 	}
 }
 
+// add needs room in entries, which there always is for smallWrites of them.
+func (l *writeLog) add(c *Cell, v Value) {
+	n := len(l.entries)
+	l.filter |= filterBit(c)
+	l.entries = l.entries[:n+1]
+	l.entries[n] = writeEntry{cell: c, value: v, branch: l.branch}
+}
+
 // overwrite saves the old value once for each branch, not once for each write.
-func (l *writeLog) overwrite(i int, v value) {
+func (l *writeLog) overwrite(i int, v Value) {
 	w := &l.entries[i]
 	if l.branch != 0 && w.branch != l.branch {
 		l.undo = append(l.undo, undoEntry{i, w.value, w.branch})
 	}
 	w.value, w.branch = v, l.branch
 }
+
+func filterBit(c *Cell) uint64 { return 1 << (c.hash() >> 26) }
+
+// mayHave rules most cells out of a short log without a search.
+func (l *writeLog) mayHave(c *Cell) bool { return l.filter&filterBit(c) != 0 }
 
 // position returns where c's entry is, or -1.
 func (l *writeLog) position(c *Cell) int {
@@ -68,13 +86,6 @@ func (l *writeLog) position(c *Cell) int {
 		}
 	}
 	return -1
-}
-
-func (l *writeLog) find(c *Cell) *writeEntry {
-	if i := l.position(c); i >= 0 {
-		return &l.entries[i]
-	}
-	return nil
 }
 
 func (l *writeLog) slot(c *Cell) *uint32 {
@@ -129,6 +140,7 @@ func (tx *Tx) resetWrites() {
 		l.entries, l.index = tx.firstWrites[:0], nil
 	}
 	l.truncate(0)
+	l.filter = 0
 	if l.undo != nil {
 		l.undo = emptied(l.undo)
 	}

@@ -17,7 +17,6 @@ import (
 // The shared-memory primitives.
 type (
 	Bool           = atomic.Bool
-	Uint32         = atomic.Uint32
 	Uint64         = atomic.Uint64
 	Pointer[T any] = atomic.Pointer[T]
 	Mutex          = sync.Mutex

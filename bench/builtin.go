@@ -1,0 +1,13 @@
+package bench
+
+import "slices"
+
+// Builtin returns the workloads that Tandem measures itself by.
+func Builtin() []Workload {
+	return slices.Concat(
+		transferWorkloads(),
+		[]Workload{bankWorkload()},
+		readWorkloads(),
+		retryWorkloads(),
+	)
+}

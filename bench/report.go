@@ -1,0 +1,110 @@
+package bench
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+)
+
+// reportVersion changes when a field of the JSON is removed or means something else.
+const reportVersion = 1
+
+// A Report is the outcome of [Run].
+type Report struct {
+	// Version is that of the JSON format, which is 1. Fields may be added to it.
+	Version int `json:"version"`
+	// Machine names the processor, the cores in use, the platform and the Go release.
+	Machine     string        `json:"machine"`
+	Rounds      int           `json:"rounds"`
+	Duration    time.Duration `json:"duration_ns"`
+	Comparisons []Comparison  `json:"comparisons"`
+}
+
+// A Comparison is one workload, measured at one setting.
+type Comparison struct {
+	Workload string `json:"workload"`
+	About    string `json:"about"`
+	Params   Params `json:"params"`
+	// Axes are the fields of Params that matter to the workload.
+	Axes []Axis `json:"axes"`
+	// Unit is that of Result.Cost: "ns/op", or "B/item" for memory.
+	Unit string `json:"unit"`
+	// Target is the workload's, or 0 if a sweep has changed its Params.
+	Target float64 `json:"target"`
+	// Results are in the order of the workload's approaches.
+	Results []Result `json:"results"`
+}
+
+// A Result is what one approach measured. For memory, it has only a Cost.
+type Result struct {
+	Approach string `json:"approach"`
+	// Cost is the elapsed time divided by all goroutines' operations, in ns.
+	Cost Stat `json:"cost"`
+	// Throughput is in operations a second.
+	Throughput Stat `json:"throughput"`
+	// P50 and P99 are latencies of single operations, in ns. Each includes one
+	// reading of the clock.
+	P50 Stat `json:"p50_ns"`
+	P99 Stat `json:"p99_ns"`
+	// Allocs is the number of heap allocations for each operation.
+	Allocs Stat `json:"allocs"`
+}
+
+// A Stat sums up one figure over the rounds.
+type Stat struct {
+	Median  float64   `json:"median"`
+	Min     float64   `json:"min"`
+	Max     float64   `json:"max"`
+	Samples []float64 `json:"samples"`
+}
+
+func (s *Stat) add(sample float64) {
+	s.Samples = append(s.Samples, sample)
+	sorted := slices.Sorted(slices.Values(s.Samples))
+	n := len(sorted)
+	s.Min, s.Median, s.Max = sorted[0], (sorted[(n-1)/2]+sorted[n/2])/2, sorted[n-1]
+}
+
+const (
+	timeUnit   = "ns/op"
+	memoryUnit = "B/item"
+)
+
+func newComparison(w Workload, p Params) Comparison {
+	c := Comparison{Workload: w.Name, About: w.About, Params: p, Axes: w.Axes, Unit: timeUnit}
+	if w.Memory {
+		c.Unit = memoryUnit
+	}
+	if p == (Sweep{}).points(w)[0] && len(w.Approaches) > 1 {
+		c.Target = w.Target
+	}
+	for _, a := range w.Approaches {
+		c.Results = append(c.Results, Result{Approach: a.Name})
+	}
+	return c
+}
+
+// Ratio returns the first approach's median cost divided by that of Results[i].
+// Below 1, the first is the cheaper.
+func (c Comparison) Ratio(i int) float64 {
+	return c.Results[0].Cost.Median / c.Results[i].Cost.Median
+}
+
+func (c Comparison) title() string {
+	return strings.TrimSpace(c.Workload + " " + c.Params.describe(c.Axes))
+}
+
+func thisMachine() string {
+	processor := runtime.GOARCH
+	info, _ := os.ReadFile("/proc/cpuinfo") // only Linux has it
+	for line := range strings.Lines(string(info)) {
+		if key, name, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == "model name" {
+			processor = strings.TrimSpace(name)
+			break
+		}
+	}
+	return fmt.Sprintf("%s, GOMAXPROCS %d, %s/%s, %s", processor, runtime.GOMAXPROCS(0), runtime.GOOS, runtime.GOARCH, runtime.Version())
+}

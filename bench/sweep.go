@@ -1,0 +1,108 @@
+package bench
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// An Axis names a field of [Params].
+type Axis string
+
+// The axes that can be swept.
+const (
+	Goroutines Axis = "goroutines"
+	Variables  Axis = "variables"
+	Skew       Axis = "skew"
+	Reads      Axis = "reads"
+	Work       Axis = "work"
+)
+
+var allAxes = []Axis{Goroutines, Variables, Skew, Reads, Work}
+
+// A Sweep lists the values to try on each axis. A workload is measured at every
+// combination of the values for its own Axes.
+type Sweep struct {
+	Goroutines []int
+	Variables  []int
+	Skew       []float64
+	Reads      []float64
+	Work       []time.Duration
+}
+
+// points returns the settings at which to measure w.
+func (s Sweep) points(w Workload) []Params {
+	points := []Params{w.Params}
+	points[0].Goroutines = max(1, w.Params.Goroutines)
+	for _, axis := range allAxes {
+		if !slices.Contains(w.Axes, axis) {
+			continue
+		}
+		switch axis {
+		case Goroutines:
+			points = cross(points, s.Goroutines, func(p *Params) *int { return &p.Goroutines })
+		case Variables:
+			points = cross(points, s.Variables, func(p *Params) *int { return &p.Variables })
+		case Skew:
+			points = cross(points, s.Skew, func(p *Params) *float64 { return &p.Skew })
+		case Reads:
+			points = cross(points, s.Reads, func(p *Params) *float64 { return &p.Reads })
+		case Work:
+			points = cross(points, s.Work, func(p *Params) *time.Duration { return &p.Work })
+		}
+	}
+	return points
+}
+
+func cross[T any](points []Params, values []T, field func(*Params) *T) []Params {
+	if len(values) == 0 {
+		return points
+	}
+	var crossed []Params
+	for _, p := range points {
+		for _, v := range values {
+			*field(&p) = v
+			crossed = append(crossed, p)
+		}
+	}
+	return crossed
+}
+
+func (s Sweep) validate() error {
+	for _, p := range s.points(Workload{Axes: allAxes, Params: Params{Variables: 1}}) {
+		if p.Goroutines == 0 || p.Variables == 0 {
+			return fmt.Errorf("%s and %s must be at least 1", Goroutines, Variables)
+		}
+		if err := p.validate(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// format returns p's value on an axis.
+func (p Params) format(axis Axis) string {
+	switch axis {
+	case Goroutines:
+		return strconv.Itoa(p.Goroutines)
+	case Variables:
+		return strconv.Itoa(p.Variables)
+	case Skew:
+		return strconv.FormatFloat(p.Skew, 'g', -1, 64)
+	case Reads:
+		return strconv.FormatFloat(p.Reads, 'g', -1, 64)
+	default:
+		return p.Work.String()
+	}
+}
+
+// describe returns p's values on the axes, as in "goroutines=2 work=1µs".
+func (p Params) describe(axes []Axis) string {
+	parts := make([]string, len(axes))
+	for i, axis := range axes {
+		parts[i] = string(axis) + "=" + p.format(axis)
+	}
+	return strings.Join(parts, " ")
+}

@@ -1,0 +1,116 @@
+// Package bench compares ways of doing one concurrent job, such as STM and a
+// mutex, in a single run.
+//
+// Describe the job as a [Workload], once for each [Approach], and pass it to
+// [Run]. [Builtin] returns the workloads that Tandem measures itself by, and the
+// stmbench command runs those.
+package bench
+
+import (
+	"errors"
+	"fmt"
+	"time"
+)
+
+// A Workload is one job, done in several ways.
+type Workload struct {
+	// Name is one word, by which the workload is picked.
+	Name string
+	// About says what one operation is.
+	About string
+	// Params are the settings to use where no sweep gives others.
+	Params Params
+	// Axes are the settings that the approaches respond to, and so can be swept.
+	Axes []Axis
+	// Approaches starts with the one under study, usually STM. The second is the
+	// baseline for Target, and any others are shown for comparison.
+	Approaches []Approach
+	// Target is the highest acceptable ratio of the first approach's cost to the
+	// second's at Params, or 0 for none.
+	Target float64
+	// Reuse sets each approach up once rather than for each round. It suits a
+	// slow Setup whose state does not disturb the other approaches.
+	Reuse bool
+	// Memory makes the cost the bytes that Setup leaves in use, on the heap and
+	// on stacks, for each of Params.Variables. Trial.Run is then not called.
+	Memory bool
+}
+
+// An Approach is one way to do a workload.
+type Approach struct {
+	// Name labels the approach in reports.
+	Name string
+	// Setup builds fresh state. It is not timed.
+	Setup func(Params) Trial
+	// Adjust, if not nil, changes the settings for this approach alone, so that
+	// one size can be the baseline for another.
+	Adjust func(*Params)
+}
+
+// A Trial is an approach that is ready to be timed.
+type Trial struct {
+	// Run does n operations. Params.Goroutines goroutines call it at once, many
+	// times, each with a Worker of its own.
+	Run func(w *Worker, n int)
+	// Check is called once, last. It stops any goroutine that Setup started, and
+	// returns an error unless the state is right for that many operations.
+	Check func(ops int) error
+}
+
+// Params are the settings of one measurement.
+type Params struct {
+	// Goroutines is how many call Trial.Run. 0 means 1.
+	Goroutines int `json:"goroutines"`
+	// Variables is the size of the shared state, and the range of Worker.Pick.
+	Variables int `json:"variables"`
+	// Skew is the exponent of Worker.Pick's power law, from 0 (uniform) to below 1.
+	Skew float64 `json:"skew"`
+	// Reads is the share of calls for which Worker.Reading is true, from 0 to 1.
+	Reads float64 `json:"reads"`
+	// Work is how long Worker.Work computes.
+	Work time.Duration `json:"work_ns"`
+}
+
+func (p Params) validate() error {
+	switch {
+	case p.Goroutines < 0:
+		return fmt.Errorf("goroutines is %d; it must be at least 1", p.Goroutines)
+	case p.Variables < 0:
+		return fmt.Errorf("variables is %d; it must be at least 1", p.Variables)
+	case !(p.Skew >= 0 && p.Skew < 1):
+		return fmt.Errorf("skew is %v; it must be at least 0 and below 1", p.Skew)
+	case !(p.Reads >= 0 && p.Reads <= 1):
+		return fmt.Errorf("reads is %v; it must be a share from 0 to 1", p.Reads)
+	case p.Work < 0:
+		return fmt.Errorf("work is %v; it must not be negative", p.Work)
+	}
+	return nil
+}
+
+func (w Workload) validate() error {
+	if w.Name == "" || len(w.Approaches) == 0 {
+		return errors.New("it needs a Name and at least one Approach")
+	}
+	seen := map[string]bool{}
+	for _, a := range w.Approaches {
+		if a.Name == "" || a.Setup == nil || seen[a.Name] {
+			return fmt.Errorf("approach %q needs a Setup and a Name of its own", a.Name)
+		}
+		seen[a.Name] = true
+	}
+	return w.Params.validate()
+}
+
+// expect is the usual body of a Check.
+func expect(what string, got, want int) error {
+	if got != want {
+		return fmt.Errorf("%s is %d, want %d", what, got, want)
+	}
+	return nil
+}
+
+// resized returns a under another name, with so many variables.
+func resized(a Approach, name string, variables int) Approach {
+	a.Name, a.Adjust = name, func(p *Params) { p.Variables = variables }
+	return a
+}
