@@ -99,3 +99,13 @@ func (tx *Tx) releaseTurnSlow() {
 	next.granted = true
 	next.parked.Unlock()
 }
+
+// HasTurn reports whether the present run is safe from conflicts.
+func (tx *Tx) HasTurn() bool { return tx.hasTurn }
+
+// Contenders returns how many calls are waiting for the turn.
+func Contenders() int {
+	turn.mu.Lock()
+	defer turn.mu.Unlock()
+	return len(turn.queue)
+}

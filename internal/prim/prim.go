@@ -14,15 +14,21 @@ import (
 	"time"
 )
 
-// The shared-memory primitives.
 type (
-	Bool           = atomic.Bool
-	Uint64         = atomic.Uint64
+	// Bool is an atomic flag.
+	Bool = atomic.Bool
+	// Uint64 is an atomic word.
+	Uint64 = atomic.Uint64
+	// Pointer is an atomic pointer.
 	Pointer[T any] = atomic.Pointer[T]
-	Mutex          = sync.Mutex
-	Cond           = sync.Cond
-	Map            = sync.Map
-	Pool           = sync.Pool
+	// Mutex is a lock that any goroutine may unlock.
+	Mutex = sync.Mutex
+	// Cond parks a goroutine.
+	Cond = sync.Cond
+	// Map is a concurrent map.
+	Map = sync.Map
+	// Pool keeps objects for reuse.
+	Pool = sync.Pool
 )
 
 // Scale multiplies the engine's thresholds. Exploration sets it to 0.

@@ -1,0 +1,166 @@
+package stm_test
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"testing"
+	"testing/synctest"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tandem/tandem/internal/engine"
+	"github.com/tandem/tandem/internal/testkit"
+	"github.com/tandem/tandem/retry"
+	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tvar"
+)
+
+// loseUntilFavoured makes every run conflict until the engine protects it.
+func loseUntilFavoured(tx *stm.Tx) {
+	if !(*engine.Tx)(tx).HasTurn() {
+		var a, b tvar.Var[int]
+		a.Get(tx)
+		testkit.Elsewhere(func() { a.Store(1) })
+		b.Get(tx)
+	}
+}
+
+// holdTurn returns once a transaction that has read v holds the turn. That
+// transaction commits when release is called.
+func holdTurn(v *tvar.Var[int]) (release func()) {
+	holding, released := make(chan struct{}), make(chan struct{})
+	var wg sync.WaitGroup
+	wg.Go(func() {
+		stm.Atomically(func(tx *stm.Tx) {
+			loseUntilFavoured(tx)
+			v.Get(tx)
+			close(holding)
+			<-released
+		})
+	})
+	<-holding
+	return func() { close(released); wg.Wait() }
+}
+
+func awaitContenders(n int) {
+	for engine.Contenders() < n {
+		runtime.Gosched()
+	}
+}
+
+func TestALongTransactionCommitsWithin16Runs(t *testing.T) {
+	vars := make([]tvar.Var[int], 10_000)
+	for _, stride := range []int{1, 7919} {
+		next := 0
+		testkit.Hammer(t, func() { next = (next + stride) % len(vars); vars[next].Update(inc) })
+	}
+	var total tvar.Var[int]
+	for range 10 {
+		runs := 0
+		stm.Atomically(func(tx *stm.Tx) { runs++; total.Set(tx, sum(tx, vars)) })
+		assert.LessOrEqual(t, runs, 16)
+	}
+}
+
+func TestProgressHoldsForABodyThatTouchesNewVariablesOnEachRun(t *testing.T) {
+	runs := 0
+	stm.Atomically(func(tx *stm.Tx) {
+		runs++
+		require.LessOrEqual(t, runs, 16)
+		loseUntilFavoured(tx)
+	})
+	assert.Greater(t, runs, 1)
+}
+
+func TestAFirstRunDelaysNobody(t *testing.T) {
+	var v tvar.Var[int]
+	update := func(tx *stm.Tx) { v.Modify(tx, inc) }
+	assert.Equal(t, 2, testkit.Runs(update, update))
+	assert.Equal(t, 2, v.Load())
+}
+
+func TestTheTurnDelaysOnlyWritersOfWhatItsHolderRead(t *testing.T) {
+	var read, other tvar.Var[int]
+	defer holdTurn(&read)()
+	stm.Atomically(func(tx *stm.Tx) { other.Set(tx, read.Get(tx)+1) })
+	stm.Snapshot(func(tx *stm.Tx) { read.Get(tx) })
+	assert.Equal(t, 2, other.Update(inc)+read.Load())
+}
+
+func TestWritersThatAreKeptOutGetTheirTurnInOrder(t *testing.T) {
+	var v tvar.Var[int]
+	release := holdTurn(&v)
+	var wg sync.WaitGroup
+	wg.Go(func() { v.Store(5) })
+	awaitContenders(1)
+	wg.Go(func() { stm.Atomically(func(tx *stm.Tx) { v.Set(tx, v.Get(tx)*10) }) })
+	awaitContenders(2)
+	wg.Go(func() { v.Update(inc) })
+	awaitContenders(3)
+	assert.Zero(t, v.Load())
+	release()
+	wg.Wait()
+	assert.Equal(t, 51, v.Load())
+}
+
+func TestAStoreLandsWhileLongTransactionsKeepTakingTurns(t *testing.T) {
+	var v tvar.Var[int]
+	rest := make([]tvar.Var[int], 2000)
+	for range 3 {
+		testkit.Hammer(t, func() {
+			stm.Atomically(func(tx *stm.Tx) { loseUntilFavoured(tx); v.Get(tx); sum(tx, rest) })
+		})
+	}
+	for i := range 100 {
+		awaitContenders(1)
+		require.Equal(t, i, v.Swap(i+1))
+	}
+}
+
+func TestCancellingEndsAWaitForTheTurn(t *testing.T) {
+	var v tvar.Var[int]
+	defer holdTurn(&v)()
+	ctx, cancel := context.WithCancel(t.Context())
+	go func() { awaitContenders(1); cancel() }()
+	err := stm.AtomicallyContext(ctx, func(tx *stm.Tx) error { v.Set(tx, 1); return nil })
+	assert.ErrorIs(t, err, context.Canceled)
+	assert.Zero(t, v.Load())
+	assert.Zero(t, engine.Contenders())
+}
+
+func TestTheTurnIsGivenUpOnEveryWayOut(t *testing.T) {
+	var v tvar.Var[int]
+	waysOut(t, func(t *testing.T, fail func(func(*stm.Tx))) {
+		fail(func(tx *stm.Tx) { loseUntilFavoured(tx); v.Get(tx) })
+		v.Store(1)
+		holdTurn(&v)()
+		assert.Equal(t, 1, v.Swap(0))
+	})
+	testkit.Bubble(t, "retry", func(t *testing.T) {
+		call := testkit.StartTx(func(tx *stm.Tx) { loseUntilFavoured(tx); retry.Unless(tx, v.Get(tx) > 0) })
+		v.Store(1)
+		assert.True(t, call.Done())
+	})
+}
+
+func TestParallelBubblesShareTheTurn(t *testing.T) {
+	for range 4 {
+		t.Run("bubble", func(t *testing.T) {
+			t.Parallel()
+			synctest.Test(t, func(t *testing.T) {
+				var v tvar.Var[int]
+				testkit.Parallel(50, func(int) {
+					assert.NoError(t, stm.AtomicallyContext(t.Context(), func(tx *stm.Tx) error {
+						loseUntilFavoured(tx)
+						runtime.Gosched()
+						v.Modify(tx, inc)
+						return nil
+					}))
+				})
+				assert.Equal(t, 50, v.Load())
+			})
+		})
+	}
+}
