@@ -9,5 +9,7 @@ func Builtin() []Workload {
 		[]Workload{bankWorkload()},
 		readWorkloads(),
 		retryWorkloads(),
+		blockingWorkloads(),
+		mapWorkloads(),
 	)
 }

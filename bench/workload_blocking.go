@@ -1,0 +1,121 @@
+package bench
+
+import (
+	"context"
+	"sync"
+
+	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata"
+	"github.com/tandem/tandem/tmvar"
+)
+
+func blockingWorkloads() []Workload {
+	boxes := fanOut("stm", tmvarPipe)
+	permits := Approach{Name: "stm", Setup: stmPermits}
+	return []Workload{
+		{
+			Name: "queue", About: "pass an item from one producer to one consumer through a queue of 128", Target: 4,
+			Params: Params{Variables: 1}, Axes: []Axis{Goroutines, Variables},
+			Approaches: []Approach{fanOut("stm", queuePipe(128)), fanOut("channel of 128", goPipe(128))},
+		},
+		{
+			Name: "queue-waiters", About: "pass an item to one of 1,000 consumers through a queue of 1", Target: 5,
+			Params: Params{Variables: 1000}, Axes: []Axis{Variables},
+			Approaches: []Approach{fanOut("stm", queuePipe(1)), fanOut("channel of 1", goPipe(1))},
+		},
+		{
+			Name: "tmvar-waiters", About: "pass an item to one of 1,000 takers of a TMVar", Target: 2,
+			Params: Params{Variables: 1000}, Approaches: []Approach{boxes, resized(boxes, "10 waiters", 10)},
+		},
+		{
+			Name: "semaphore-waiters", About: "release a permit to one of 1,000 waiters", Target: 2,
+			Params: Params{Variables: 1000}, Approaches: []Approach{permits, resized(permits, "10 waiters", 10)},
+		},
+		{
+			Name: "mvar", About: "a round trip between two goroutines through two MVars", Target: 3,
+			Approaches: []Approach{roundTrip("stm", mvarPipe), roundTrip("two channels", goPipe(0))},
+		},
+	}
+}
+
+// must is for errors that only a bug in a workload can cause.
+func must(err error) {
+	if err != nil {
+		panic("bench: " + err.Error())
+	}
+}
+
+func mustGet[T any](v T, err error) T {
+	must(err)
+	return v
+}
+
+func queuePipe(capacity int) func() pipe {
+	return func() pipe {
+		q := tdata.NewBoundedQueue[int](capacity)
+		return pipe{
+			put: func(v int) { stm.Atomically(func(tx *stm.Tx) { must(q.Put(tx, v)) }) },
+			take: func() (v int) {
+				stm.Atomically(func(tx *stm.Tx) { v = mustGet(q.Take(tx)) })
+				return v
+			},
+		}
+	}
+}
+
+func tmvarPipe() pipe {
+	box := new(tmvar.TMVar[int])
+	return pipe{
+		put:  func(v int) { stm.Atomically(func(tx *stm.Tx) { box.Put(tx, v) }) },
+		take: func() int { return stm.Eval(box.Take) },
+	}
+}
+
+func mvarPipe() pipe {
+	box, ctx := new(tmvar.MVar[int]), context.Background()
+	return pipe{func(v int) { must(box.Put(ctx, v)) }, func() int { return mustGet(box.Take(ctx)) }}
+}
+
+// stmPermits releases one permit at a time, each once the last has been taken.
+func stmPermits(p Params) Trial {
+	permits, receipts := tdata.NewSemaphore(0), tdata.NewSemaphore(1)
+	ctx, stop := context.WithCancel(context.Background())
+	taken := make([]int, p.Variables)
+	var started, waiters sync.WaitGroup
+	started.Add(len(taken))
+	for i := range taken {
+		waiters.Go(func() {
+			started.Done()
+			for stm.AtomicallyContext(ctx, func(tx *stm.Tx) error {
+				permits.Acquire(tx, 1)
+				receipts.Release(tx, 1)
+				return nil
+			}) == nil {
+				taken[i]++
+			}
+		})
+	}
+	started.Wait()
+	return Trial{
+		Run: func(_ *Worker, n int) {
+			for range n {
+				stm.Atomically(func(tx *stm.Tx) {
+					receipts.Acquire(tx, 1)
+					permits.Release(tx, 1)
+				})
+			}
+		},
+		Check: func(ops int) error {
+			stop()
+			waiters.Wait()
+			return expect("the number of permits", sum(taken)+stm.Eval(permits.Available), ops)
+		},
+	}
+}
+
+func sum(counts []int) (total int) {
+	for _, n := range counts {
+		total += n
+	}
+	return total
+}

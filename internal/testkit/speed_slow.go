@@ -1,0 +1,6 @@
+//go:build race || stmdebug
+
+package testkit
+
+// Slowdown divides the size of the largest tests in builds that run slowly.
+const Slowdown = 20

@@ -1,0 +1,104 @@
+package tdata_test
+
+import (
+	"slices"
+	"testing"
+	"testing/synctest"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/tandem/tandem/internal/testkit"
+	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata"
+)
+
+func TestABroadcastFollowsItsModel(t *testing.T) {
+	type reader struct {
+		*tdata.Subscription[int]
+		next   int // the items are 0, 1, 2 and so on
+		closed bool
+	}
+	type model struct {
+		readers []reader
+		puts    int
+		closed  bool
+	}
+	testkit.Check(t, func(t *rapid.T) {
+		var b tdata.Broadcast[int]
+		clone := func(m model) model { m.readers = slices.Clone(m.readers); return m }
+		testkit.Model(t, model{}, clone, func(t *rapid.T, tx *stm.Tx, m *model) {
+			op := rapid.IntRange(0, 40).Draw(t, "op")
+			if op < 15 {
+				require.Equal(t, m.closed, b.Put(tx, m.puts) != nil)
+				if !m.closed {
+					m.puts++
+				}
+				return
+			}
+			if op == 15 || len(m.readers) == 0 {
+				m.readers = append(m.readers, reader{b.Subscribe(tx), m.puts, false})
+				return
+			}
+			switch r := &m.readers[rapid.IntRange(0, len(m.readers)-1).Draw(t, "reader")]; op {
+			case 16:
+				m.readers = append(m.readers, reader{r.Clone(tx), r.next, r.closed})
+			case 27:
+				r.Close(tx)
+				r.closed = true
+			case 28:
+				b.Close(tx)
+				m.closed = true
+			default:
+				var got int
+				var err error
+				has, over := r.next < m.puts && !r.closed, m.closed || r.closed
+				require.Equal(t, !has && !over, testkit.Blocks(tx, func() { got, err = r.Take(tx) }))
+				require.Equal(t, !has && over, err != nil)
+				if has {
+					require.Equal(t, r.next, got)
+					r.next++
+				}
+			}
+		}, func(tx *stm.Tx, m model) {
+			require.Equal(t, m.closed, b.Closed(tx))
+			for _, r := range m.readers {
+				_, ok := r.TryPeek(tx)
+				require.Equal(t, r.next < m.puts && !r.closed, ok)
+			}
+		})
+	})
+}
+
+func TestNothingIsKeptForSubscribersThatAreGone(t *testing.T) {
+	var b tdata.Broadcast[*testkit.Blob]
+	put := func(blob *testkit.Blob) { stm.Atomically(func(tx *stm.Tx) { _ = b.Put(tx, blob) }) }
+	assert.True(t, testkit.Collected(put), "no subscriber yet")
+	stm.Eval(b.Subscribe)
+	assert.True(t, testkit.Collected(put), "an unreachable one")
+	s := stm.Eval(b.Subscribe)
+	assert.False(t, testkit.Collected(put), "a live one")
+	stm.Atomically(s.Close)
+	assert.True(t, testkit.Collected(put), "a closed one")
+	_, err := stm.EvalContext(t.Context(), s.Take)
+	assert.ErrorIs(t, err, tdata.ErrClosed)
+}
+
+func TestAPutWakesEverySubscriber(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var b tdata.Broadcast[int]
+		got := make([]int, 50)
+		for i := range got {
+			s := stm.Eval(b.Subscribe)
+			testkit.StartTx(func(tx *stm.Tx) { got[i], _ = s.Take(tx) })
+		}
+		stm.Atomically(func(tx *stm.Tx) { _ = b.Put(tx, 7) })
+		synctest.Wait()
+		assert.Equal(t, slices.Repeat([]int{7}, len(got)), got)
+	})
+}
+
+func TestAZeroSubscriptionIsMisuse(t *testing.T) {
+	testkit.Misuse(t, "tdata", "Subscribe", func() { stm.Atomically(new(tdata.Subscription[int]).Close) })
+}

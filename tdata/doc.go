@@ -1,0 +1,20 @@
+// Package tdata provides data structures for use in transactions.
+//
+// Every method that takes a *stm.Tx is a step of that transaction. So one
+// transaction can move an item from a [Queue] to a [Map] and take a permit from a
+// [Semaphore], or use package orelse to wait on whichever is ready first. A
+// branch that is abandoned leaves no trace in any of them.
+//
+// These hold for every type, unless its own doc says otherwise:
+//
+//   - The zero value is ready for use, and must not be copied afterwards.
+//   - Methods that only look, such as Get, Len, All and TryPeek, write nothing,
+//     and work in stm.Snapshot.
+//   - Blocked transactions proceed in no promised order, and a newcomer may
+//     overtake them.
+//   - Stored values are treated as immutable.
+//   - An iterator is valid only inside the body whose Tx made it.
+//
+// The package uses only Tandem's public API, so its source is also a set of
+// patterns for structures of your own.
+package tdata
