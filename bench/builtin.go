@@ -11,5 +11,7 @@ func Builtin() []Workload {
 		retryWorkloads(),
 		blockingWorkloads(),
 		mapWorkloads(),
+		eventWorkloads(),
+		networkWorkloads(),
 	)
 }

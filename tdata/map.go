@@ -91,7 +91,7 @@ func (m *Map[K, V]) All(tx *stm.Tx) iter.Seq2[K, V] {
 				return // cleared
 			}
 			v, ok := t.get(tx, e.hash, e.key)
-			if e.key != e.key { //nolint:staticcheck,gocritic // a NaN, which can be neither found nor changed
+			if e.key != e.key { //nolint:gocritic // a NaN, which can be neither found nor changed
 				v, ok = e.value, true
 			}
 			if ok && !yield(e.key, v) {

@@ -142,13 +142,14 @@ func TestEachValueHasOneOwnerWhenCallsAreCancelledAtRandom(t *testing.T) {
 			if random.IntN(2) == 0 {
 				go cancel()
 			}
-			if g > 0 {
+			switch {
+			case g > 0:
 				if got, err := m.Take(ctx); err == nil {
 					takes[got].Add(1)
 				}
-			} else if v == values {
+			case v == values:
 				finish()
-			} else if m.Put(ctx, v) == nil {
+			case m.Put(ctx, v) == nil:
 				puts[v].Add(1)
 			}
 			cancel()

@@ -52,8 +52,8 @@ func (tx *Tx) Done(ctx context.Context) bool {
 	return false
 }
 
-// canWake reports whether anything that the blocked run noted can end its wait.
-func (tx *Tx) canWake() bool {
+// CanWake reports whether anything that the run has noted could end a wait.
+func (tx *Tx) CanWake() bool {
 	return len(tx.reads) > 0 || len(tx.contexts) > 0 || !tx.deadline.IsZero()
 }
 

@@ -8,10 +8,21 @@ func (tx *Tx) OnCommit(f func()) {
 	tx.hooks = append(tx.hooks, f)
 }
 
+// Hooks returns how many hooks tx has.
+func (tx *Tx) Hooks() int { return len(tx.hooks) }
+
+// MoveHooks moves all but the first n hooks to the end of list. Those must have
+// been added in the present branch.
+func (tx *Tx) MoveHooks(n int, list []func()) []func() {
+	list = append(list, tx.hooks[n:]...)
+	tx.hooks = truncated(tx.hooks, n)
+	return list
+}
+
 // CallAll calls each function in order, even if some panic or exit the
 // goroutine. The first panic is never recovered, so its stack trace stays whole.
 func CallAll(fs []func()) {
-	defer func() { callQuietly(fs) }()
+	defer func() { CallQuietly(fs) }()
 	for len(fs) > 0 {
 		f := fs[0]
 		fs = fs[1:]
@@ -19,8 +30,8 @@ func CallAll(fs []func()) {
 	}
 }
 
-// callQuietly calls each function, and drops their panics.
-func callQuietly(fs []func()) {
+// CallQuietly calls each function, and drops their panics.
+func CallQuietly(fs []func()) {
 	for _, f := range slices.Backward(fs) {
 		defer func() { // deferred, so that Goexit in one does not skip the rest
 			defer func() { _ = recover() }()

@@ -1,4 +1,4 @@
-package txlist
+package txlist_test
 
 import (
 	"slices"
@@ -9,16 +9,17 @@ import (
 
 	"github.com/tandem/tandem/internal/engine"
 	"github.com/tandem/tandem/internal/testkit"
+	"github.com/tandem/tandem/internal/txlist"
 )
 
 func TestAListBehavesLikeASlice(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
-		var list List[int]
-		var model []*Node[int]
+		var list txlist.List[int]
+		var model []*txlist.Node[int]
 		for _, pick := range rapid.SliceOf(rapid.IntRange(-4, 4)).Draw(t, "picks") {
 			var alone bool
 			if pick < 0 || pick >= len(model) {
-				n := new(Node[int])
+				n := new(txlist.Node[int])
 				engine.Atomically(func(tx *engine.Tx) { alone = list.Push(tx, n) })
 				model = append(model, n)
 				require.Equal(t, len(model) == 1, alone)

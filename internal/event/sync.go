@@ -1,0 +1,86 @@
+package event
+
+import (
+	"context"
+	"errors"
+
+	"github.com/tandem/tandem/internal/engine"
+	"github.com/tandem/tandem/internal/offer"
+)
+
+// ErrNotReady is the error of a poll that found no branch ready.
+var ErrNotReady = errors.New("sevent: no event is ready")
+
+// A Sync is one attempt at an event. After Begin, get its Party decided and call
+// Finish, or else call Abandon.
+type Sync[T any] struct {
+	Party offer.Party
+	root  node[T]
+	plan  plan
+}
+
+// Begin runs the guards and lists the branches. If it panics, it abandons s.
+func (s *Sync[T]) Begin(e Event[T]) {
+	returned := false
+	defer func() {
+		if !returned {
+			s.unwind()
+		}
+	}()
+	s.root = force(&s.plan, e.node())
+	s.Party.Branches = s.root.gather(make([]offer.Branch, 0, s.plan.leaves), place{})
+	returned = true
+}
+
+// Finish runs the hooks, the aborts and the wraps of a party that is decided.
+func (s *Sync[T]) Finish() (T, error) {
+	o := &s.Party.Outcome
+	if p, ok := o.Err.(offer.Panic); ok { //nolint:errorlint // the matcher never wraps it
+		s.unwind()
+		panic(p.Value)
+	}
+	if o.Hooks != nil || s.plan.aborts != nil {
+		engine.CallAll(s.plan.takeAborts(o.Branch, o.Hooks))
+	}
+	return s.root.result(o, 0)
+}
+
+// Abandon runs all the aborts.
+func (s *Sync[T]) Abandon() { engine.CallAll(s.plan.takeAborts(nil, nil)) }
+
+// unwind is Abandon during a panic, which an abort's own must not replace. It
+// does nothing after Finish or Abandon.
+func (s *Sync[T]) unwind() {
+	if s.plan.aborts != nil {
+		engine.CallQuietly(s.plan.takeAborts(nil, nil))
+	}
+}
+
+// Sync waits for one branch of e to commit.
+func (e Event[T]) Sync(ctx context.Context) (v T, err error) {
+	if err := ctx.Err(); err != nil {
+		return v, err
+	}
+	return e.attempt(func(p *offer.Party) error { return p.Wait(ctx) })
+}
+
+// Poll is Sync without the wait.
+func (e Event[T]) Poll() (T, error) {
+	return e.attempt(func(p *offer.Party) error {
+		if p.Poll() {
+			return nil
+		}
+		return ErrNotReady
+	})
+}
+
+func (e Event[T]) attempt(decide func(*offer.Party) error) (v T, err error) {
+	s := new(Sync[T])
+	s.Begin(e)
+	defer s.unwind()
+	if err := decide(&s.Party); err != nil {
+		s.Abandon()
+		return v, err
+	}
+	return s.Finish()
+}

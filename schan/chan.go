@@ -1,0 +1,140 @@
+// Package schan provides synchronous channels, barriers and clocks whose
+// operations are events (see package sevent). So they can be chosen among, given
+// priorities and timeouts, and joined with each other and with transactions.
+//
+// Closing a channel is an error for those who use it, never a panic. For a
+// channel with a buffer, use a tdata.Queue with sevent.Atomic.
+//
+// Nothing here may be called inside a transaction, except to make an event.
+package schan
+
+import (
+	"context"
+	"errors"
+	"iter"
+
+	"github.com/tandem/tandem/internal/engine"
+	"github.com/tandem/tandem/internal/event"
+	"github.com/tandem/tandem/internal/offer"
+	"github.com/tandem/tandem/sevent"
+	"github.com/tandem/tandem/stm"
+)
+
+// ErrClosed is the error of every operation on a closed channel.
+var ErrClosed = errors.New("schan: closed")
+
+// A Chan is an unbuffered channel, for any number of senders and receivers. Its
+// zero value is ready for use, and must not be copied afterwards.
+//
+// Waiting senders, and waiting receivers, are served first come first served. A
+// message costs O(1), plus O(1) for each other branch of the two Syncs and for
+// each offer that a predicate turns down. Channels share nothing with each other.
+type Chan[T any] struct {
+	_       [0]*T // forbids converting a *Chan[T] to a *Chan[U]
+	channel offer.Channel
+}
+
+// New returns a channel.
+func New[T any]() *Chan[T] { return new(Chan[T]) }
+
+func (c *Chan[T]) core() *offer.Channel {
+	if c == nil {
+		panic("schan: nil channel; make one with New, or switch a branch off with sevent.Never")
+	}
+	return &c.channel
+}
+
+// Send waits for a receiver to take v. It returns nil exactly if one has.
+func (c *Chan[T]) Send(ctx context.Context, v T) error {
+	_, err := c.call(ctx, offer.Send, v)
+	return err
+}
+
+// Recv waits for a sender, and returns its value.
+func (c *Chan[T]) Recv(ctx context.Context) (T, error) {
+	var none T
+	return c.call(ctx, offer.Receive, none)
+}
+
+// call is a Sync that skips the tree of events.
+func (c *Chan[T]) call(ctx context.Context, d offer.Direction, v T) (received T, err error) {
+	needContext(ctx)
+	call := &struct {
+		offer.Call
+		value T
+	}{value: v}
+	call.Comm = offer.Comm{Channel: c.core(), Direction: d, Value: &call.value}
+	outcome, err := call.Do(ctx)
+	if err != nil {
+		return received, err
+	}
+	return offer.Value[T](outcome, 0), nil
+}
+
+// OnSend returns the event of sending v.
+func (c *Chan[T]) OnSend(v T) sevent.Event[struct{}] {
+	return leaf[struct{}](&offer.Comm{Channel: c.core(), Direction: offer.Send, Value: &v})
+}
+
+// OnRecv returns the event of receiving.
+func (c *Chan[T]) OnRecv() sevent.Event[T] { return c.onRecv(offer.Comm{}) }
+
+// OnRecvIf returns the event of receiving the oldest value that accept takes. The
+// senders of other values go on waiting. accept may run many times, and on a
+// sender's goroutine, so it must have no effects and must not block.
+func (c *Chan[T]) OnRecvIf(accept func(T) bool) sevent.Event[T] {
+	if accept == nil {
+		panic("schan: nil predicate; use OnRecv to accept every value")
+	}
+	return c.onRecv(offer.Comm{Accept: func(v any) bool { return accept(*v.(*T)) }})
+}
+
+// OnRecvWith returns the event of receiving, with an action on the value that
+// commits in the same transaction. The rules of sevent.During apply to act.
+func (c *Chan[T]) OnRecvWith(act func(*stm.Tx, T)) sevent.Event[T] {
+	if act == nil {
+		panic("schan: nil action; use OnRecv to receive without one")
+	}
+	return c.onRecv(offer.Comm{Act: func(tx *engine.Tx, v any) { act((*stm.Tx)(tx), *v.(*T)) }})
+}
+
+func (c *Chan[T]) onRecv(comm offer.Comm) sevent.Event[T] {
+	comm.Channel, comm.Direction = c.core(), offer.Receive
+	return leaf[T](&comm)
+}
+
+// All receives until the channel is closed. If ctx or another poison ends it
+// first, the last pair holds that error.
+func (c *Chan[T]) All(ctx context.Context) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for {
+			v, err := c.Recv(ctx)
+			if errors.Is(err, ErrClosed) || !yield(v, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// Close is Poison([ErrClosed]). Either end may close, and more than once.
+func (c *Chan[T]) Close() { c.Poison(ErrClosed) }
+
+// Poison makes every waiting and later operation fail with err. The first poison
+// wins. Before Poison returns, every Sync that waited on the channel is decided,
+// and its other offers are withdrawn.
+func (c *Chan[T]) Poison(err error) { c.core().Poison(needPoison(err)) }
+
+func leaf[T any](op offer.Op) sevent.Event[T] { return sevent.Event[T](event.Leaf[T](op)) }
+
+func needPoison(err error) error {
+	if err == nil {
+		panic("schan: nil poison; pass the error that operations should fail with")
+	}
+	return err
+}
+
+func needContext(ctx context.Context) {
+	if ctx == nil {
+		panic("schan: nil context; pass context.Background() if the call need not be cancelled")
+	}
+}

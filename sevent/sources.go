@@ -1,0 +1,56 @@
+package sevent
+
+import (
+	"context"
+	"time"
+
+	"github.com/tandem/tandem/internal/engine"
+	"github.com/tandem/tandem/internal/event"
+	"github.com/tandem/tandem/internal/offer"
+	"github.com/tandem/tandem/stm"
+)
+
+func leaf[T any](op offer.Op) Event[T] { return Event[T](event.Leaf[T](op)) }
+
+// Always returns an event that is ready at once, with v.
+func Always[T any](v T) Event[T] { return leaf[T](offer.Always{Value: &v}) }
+
+// Never returns an event that is never ready. It switches a branch off.
+func Never[T any]() Event[T] { return Event[T]{} }
+
+// After returns an event that is ready d after the start of each Sync. Its value
+// is the time at which it was chosen.
+func After(d time.Duration) Event[time.Time] {
+	return Guard(func() Event[time.Time] { return At(time.Now().Add(d)) })
+}
+
+// At is [After] for a fixed time.
+func At(t time.Time) Event[time.Time] { return leaf[time.Time](offer.Timer{Deadline: t}) }
+
+// Done returns an event that is ready once ctx is done. Unlike the context of
+// [Event.Sync], it is a branch like any other, and its result has no error.
+func Done(ctx context.Context) Event[struct{}] {
+	need(ctx != nil, "context", "Done")
+	return leaf[struct{}](offer.Done{Context: ctx})
+}
+
+// Closed returns an event that is ready once ch is closed. It is for channels
+// that are only ever closed: a Sync that receives a value from ch panics. A Sync
+// that has to wait uses one goroutine for all its Closed branches.
+func Closed(ch <-chan struct{}) Event[struct{}] {
+	if ch == nil {
+		return Never[struct{}]()
+	}
+	return leaf[struct{}](offer.Closed(ch))
+}
+
+// Atomic returns an event that is ready when body, as a transaction, does not
+// block. Its writes commit only if the event is chosen. An error from body
+// discards them, and fails the event.
+func Atomic[T any](body func(*stm.Tx) (T, error)) Event[T] {
+	need(body != nil, "body", "Atomic")
+	return leaf[T](offer.Atomic(func(tx *engine.Tx) (any, error) {
+		v, err := body((*stm.Tx)(tx))
+		return &v, err
+	}))
+}
