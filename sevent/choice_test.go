@@ -74,7 +74,7 @@ func TestALosingBranchLeavesNothing(t *testing.T) {
 			var busy schan.Chan[int]
 			defer busy.Close()
 			go func() {
-				for busy.Send(context.Background(), 1) == nil { //nolint:revive // the send is the work
+				for busy.Send(context.Background(), 1) == nil {
 				}
 			}()
 			choice, total := sevent.Choose(busy.OnRecv(), loser), 0

@@ -70,7 +70,8 @@ func (l *writeLog) overwrite(i int, v Value) {
 	w.value, w.branch = v, l.branch
 }
 
-func filterBit(c *Cell) uint64 { return 1 << (c.hash() >> 26) }
+// filterBit ignores the address under exploration, where runs must repeat exactly.
+func filterBit(c *Cell) uint64 { return 1 << (c.hash() >> 26 * scaled) }
 
 // mayHave rules most cells out of a short log without a search.
 func (l *writeLog) mayHave(c *Cell) bool { return l.filter&filterBit(c) != 0 }

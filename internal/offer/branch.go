@@ -116,7 +116,7 @@ func Value[T any](o *Outcome, leaf int) (v T) {
 	return v
 }
 
-// A Panic, as an outcome's error, is to be raised on the party's own goroutine.
+// A Panic is an outcome's error that is to be raised on the party's own goroutine.
 type Panic struct{ Value any }
 
 func (Panic) Error() string { return "sevent: an event's code panicked" }

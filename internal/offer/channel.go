@@ -18,7 +18,7 @@ const (
 
 func (d Direction) opposite() Direction { return 1 - d }
 
-// An Observer, unless it is nil, is called in each transaction that completes a
+// An Observer is nil, or is called in each transaction that completes a
 // communication. It is atomic because tracing may start at any time, and is not
 // a variable so that untraced traffic has no read to log.
 type Observer = prim.Pointer[func(tx *engine.Tx, value any)]

@@ -1,0 +1,156 @@
+//go:build stmexplore
+
+package prim
+
+import (
+	"context"
+	"time"
+
+	"github.com/tandem/tandem/internal/explore"
+)
+
+// Only one thread runs at a time here, so plain fields do. Each operation first
+// lets the scheduler switch.
+
+// Scale is 0, which shrinks the engine's thresholds.
+const Scale = 0
+
+type atomic[T comparable] struct{ v T }
+
+func (a *atomic[T]) Load() T {
+	explore.Step()
+	return a.v
+}
+
+func (a *atomic[T]) Store(v T) { a.Swap(v) }
+
+func (a *atomic[T]) Swap(v T) (old T) {
+	explore.Write()
+	old, a.v = a.v, v
+	return old
+}
+
+func (a *atomic[T]) CompareAndSwap(old, v T) bool {
+	explore.Write()
+	if a.v != old {
+		return false
+	}
+	a.v = v
+	return true
+}
+
+type (
+	// Bool is an atomic flag.
+	Bool struct{ atomic[bool] }
+	// Uint64 is an atomic word.
+	Uint64 struct{ atomic[uint64] }
+	// Pointer is an atomic pointer.
+	Pointer[T any] struct{ atomic[*T] }
+)
+
+// And clears the bits that mask lacks.
+func (u *Uint64) And(mask uint64) {
+	explore.Write()
+	u.v &= mask
+}
+
+// A Mutex is a lock that any thread may unlock.
+type Mutex struct{ held bool }
+
+// Lock waits for m.
+func (m *Mutex) Lock() {
+	explore.Step()
+	explore.Await(func() bool { return !m.held })
+	m.held = true
+}
+
+// Unlock frees m.
+func (m *Mutex) Unlock() {
+	explore.Write()
+	if !m.held {
+		panic("prim: unlock of an unlocked mutex")
+	}
+	m.held = false
+}
+
+// A Cond is sync.Cond: a waiter has its place in line before it unlocks L.
+type Cond struct {
+	L interface {
+		Lock()
+		Unlock()
+	}
+	waits, signals int
+}
+
+// Wait parks the thread until a Signal.
+func (c *Cond) Wait() {
+	explore.Step()
+	c.waits++
+	ticket := c.waits
+	c.L.Unlock()
+	explore.Await(func() bool { return c.signals >= ticket })
+	c.L.Lock()
+}
+
+// Signal wakes the oldest waiter, if there is one.
+func (c *Cond) Signal() {
+	explore.Write()
+	c.signals = min(c.signals+1, c.waits)
+}
+
+// A Map is a concurrent map.
+type Map struct{ entries map[any]any }
+
+// Load returns the value for key.
+func (m *Map) Load(key any) (any, bool) {
+	explore.Step()
+	v, ok := m.entries[key]
+	return v, ok
+}
+
+// Store sets the value for key.
+func (m *Map) Store(key, v any) {
+	explore.Write()
+	if m.entries == nil {
+		m.entries = map[any]any{}
+	}
+	m.entries[key] = v
+}
+
+// A Pool reuses objects as soon as it can, which is when reuse is most dangerous.
+type Pool struct{ free []any }
+
+// Get returns the object that was put last, or nil.
+func (p *Pool) Get() (x any) {
+	if last := len(p.free) - 1; last >= 0 {
+		x, p.free = p.free[last], p.free[:last]
+	}
+	return x
+}
+
+// Put keeps x.
+func (p *Pool) Put(x any) { p.free = append(p.free, x) }
+
+// Yield waits until another thread has written something.
+func Yield() { explore.AwaitWrite() }
+
+// IntN is a choice that the scheduler explores.
+func IntN(n int) int { return explore.Choose(n) }
+
+// OnDone runs f on a thread of its own once ctx is done.
+func OnDone(ctx context.Context, f func()) (stop func() bool) {
+	cancel := explore.When(func() bool { return ctx.Err() != nil }, f)
+	return func() bool {
+		explore.Step()
+		if ctx.Err() != nil {
+			return false
+		}
+		cancel()
+		return true
+	}
+}
+
+// OnDeadline is not modelled. A deadline ends a wait just as a context does.
+func OnDeadline(time.Time, func()) (stop func() bool) {
+	panic("prim: scenarios cannot use deadlines; cancel a context instead")
+}

@@ -1,0 +1,135 @@
+package stmvet
+
+import (
+	"go/ast"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/types/typeutil"
+)
+
+// ownPrefix starts the names of Tandem's own functions and types, in place of the
+// module's path, as in "@tvar.Var.Get".
+const (
+	module    = "github.com/tandem/tandem/"
+	ownPrefix = "@"
+)
+
+func qualified(pkg *types.Package, name string) string {
+	if pkg == nil {
+		return name
+	}
+	return strings.Replace(pkg.Path(), module, ownPrefix, 1) + "." + name
+}
+
+// typeName returns the name of t, or of what it points to, or "".
+func typeName(t types.Type) string {
+	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
+		t = pointer.Elem()
+	}
+	if named, ok := types.Unalias(t).(*types.Named); ok {
+		return qualified(named.Obj().Pkg(), named.Obj().Name())
+	}
+	return ""
+}
+
+// funcName returns "path.Func" or "path.Type.Method", a builtin's name, or "".
+func funcName(object types.Object) string {
+	switch f := object.(type) {
+	case *types.Builtin:
+		return f.Name()
+	case *types.Func:
+		if receiver := f.Signature().Recv(); receiver != nil {
+			return typeName(receiver.Type()) + "." + f.Name()
+		}
+		return qualified(f.Pkg(), f.Name())
+	}
+	return ""
+}
+
+func (c *checker) callee(call *ast.CallExpr) string {
+	return funcName(typeutil.Callee(c.TypesInfo, call))
+}
+
+// short returns a name as it would appear in source.
+func short(name string) string {
+	return strings.TrimPrefix(name[strings.LastIndex(name, "/")+1:], ownPrefix)
+}
+
+func isTx(t types.Type) bool { return typeName(t) == "@stm.Tx" }
+
+func isIterator(t types.Type) bool { return strings.HasPrefix(typeName(t), "iter.Seq") }
+
+func takesTx(t types.Type) bool {
+	signature, ok := t.(*types.Signature)
+	return ok && slices.ContainsFunc(slices.Collect(signature.Params().Variables()), func(v *types.Var) bool { return isTx(v.Type()) })
+}
+
+func (c *checker) passes(call *ast.CallExpr, is func(types.Type) bool) bool {
+	return slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return is(c.TypesInfo.TypeOf(arg)) })
+}
+
+// object returns what an identifier, or a qualified or selected one, names.
+func (c *checker) object(e ast.Expr) types.Object {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.Ident:
+		return c.TypesInfo.ObjectOf(e)
+	case *ast.SelectorExpr:
+		return c.TypesInfo.ObjectOf(e.Sel)
+	}
+	return nil
+}
+
+// base returns the expression of which e is a part: x for x.f, x[i] or *x.
+func (c *checker) base(e ast.Expr) ast.Expr {
+	switch e := e.(type) {
+	case *ast.SelectorExpr:
+		if c.TypesInfo.Selections[e] != nil { // not a package's name
+			return e.X
+		}
+	case *ast.IndexExpr:
+		return e.X
+	case *ast.SliceExpr:
+		return e.X
+	case *ast.StarExpr:
+		return e.X
+	case *ast.ParenExpr:
+		return e.X
+	case *ast.TypeAssertExpr:
+		return e.X
+	}
+	return nil
+}
+
+// root returns the variable of which e is a part, or nil.
+func (c *checker) root(e ast.Expr) *types.Var {
+	for c.base(e) != nil {
+		e = c.base(e)
+	}
+	v, _ := c.object(e).(*types.Var)
+	return v
+}
+
+// eachAssignment calls f for every target of an assignment or a declaration. If
+// one call gives several targets their values, it is the value of the first, and
+// the others have nil.
+func eachAssignment(n ast.Node, f func(target, value ast.Expr)) {
+	var targets, values []ast.Expr
+	switch n := n.(type) {
+	case *ast.AssignStmt:
+		targets, values = n.Lhs, n.Rhs
+	case *ast.ValueSpec:
+		for _, name := range n.Names {
+			targets = append(targets, name)
+		}
+		values = n.Values
+	}
+	for i, target := range targets {
+		if i < len(values) {
+			f(target, values[i])
+		} else {
+			f(target, nil)
+		}
+	}
+}

@@ -1,0 +1,231 @@
+package verify
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
+
+	"github.com/tandem/tandem/internal/engine"
+	"github.com/tandem/tandem/internal/testkit"
+	"github.com/tandem/tandem/orelse"
+	"github.com/tandem/tandem/retry"
+	"github.com/tandem/tandem/schan"
+	"github.com/tandem/tandem/sevent"
+	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata"
+	"github.com/tandem/tandem/tmvar"
+	"github.com/tandem/tandem/tvar"
+)
+
+var (
+	soakTime = flag.Duration("soak", 600*time.Millisecond, "how long TestSoak runs")
+	soakSeed = flag.Uint64("seed", 1, "the seed of TestSoak's choices")
+)
+
+// An economy moves a fixed number of coins between every kind of structure.
+type economy struct {
+	t        *testing.T
+	accounts [24]tvar.Var[int]
+	queue    *tdata.Queue[int]
+	stash    tdata.Map[int, int]
+	sorted   tdata.SortedMap[int, int]
+	inMVar   tdata.Counter // coins in the box, or on their way to or from it
+	box      tmvar.MVar[int]
+	chans    [3]schan.Chan[int]
+
+	// What senders and receivers were told, which must agree in the end.
+	sent, received atomic.Int64
+}
+
+const coins = 240
+
+var errMishap = errors.New("mishap")
+
+func TestSoak(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	e := &economy{t: t, queue: tdata.NewBoundedQueue[int](4)}
+	e.accounts[0].Store(coins)
+	settings := []int{1, 2, 64}
+	spell := min(*soakTime/time.Duration(len(settings)), 5*time.Second)
+	var heap int
+	var operations int64
+	for round := range int(*soakTime / spell) {
+		runtime.GOMAXPROCS(settings[round%len(settings)])
+		operations += e.runFor(spell, *soakSeed<<32+uint64(round))
+		require.Equal(t, coins, stm.Eval(e.total))
+		require.Equal(t, e.sent.Load(), e.received.Load())
+		boxed, _ := e.box.TryTake()
+		require.Equal(t, stm.Eval(e.inMVar.Get), boxed)
+		e.unbox(boxed)
+		goleak.VerifyNone(t)
+		if round < len(settings) { // the runtime keeps what it made for 64 threads
+			heap = testkit.Heap()
+		}
+		require.Less(t, testkit.Heap(), heap+2<<20)
+	}
+	t.Logf("%d operations, %d messages, heap from %d to %d bytes", operations, e.sent.Load(), heap, testkit.Heap())
+}
+
+func (e *economy) runFor(d time.Duration, seed uint64) int64 {
+	moves := []func(context.Context, *rand.Rand){e.transfer, e.transfer, e.store, e.audit, e.rotate, e.message, e.message, e.useBox}
+	var operations atomic.Int64 // only for the log
+	end := time.Now().Add(d)
+	testkit.Parallel(32, func(g int) {
+		random := rand.New(rand.NewPCG(seed, uint64(g)))
+		for time.Now().Before(end) {
+			ctx, cancel := context.WithTimeout(context.Background(), time.Duration(random.IntN(400))*time.Microsecond)
+			testkit.Elsewhere(func() {
+				defer func() {
+					if r := recover(); r != nil {
+						assert.Equal(e.t, errMishap, r)
+					}
+				}()
+				moves[random.IntN(len(moves))](ctx, random)
+			})
+			cancel()
+			operations.Add(1)
+		}
+	})
+	return operations.Load()
+}
+
+// mishap returns a step that, one time in eight, fails, panics or exits.
+func mishap(random *rand.Rand) func() error {
+	kind := random.IntN(24)
+	return func() error {
+		switch kind {
+		case 0:
+			panic(errMishap)
+		case 1:
+			runtime.Goexit()
+		case 2:
+			return errMishap
+		}
+		return nil
+	}
+}
+
+func (e *economy) account(random *rand.Rand) *tvar.Var[int] {
+	return &e.accounts[random.IntN(len(e.accounts))]
+}
+
+func add(tx *stm.Tx, account *tvar.Var[int], n int) {
+	account.Set(tx, account.Get(tx)+n)
+	retry.Unless(tx, account.Get(tx) >= 0)
+}
+
+func (e *economy) total(tx *stm.Tx) int {
+	total := e.queue.Len(tx) + e.stash.Len(tx) + e.sorted.Len(tx) + e.inMVar.Get(tx)
+	for i := range e.accounts {
+		total += e.accounts[i].Get(tx)
+	}
+	return total
+}
+
+func (e *economy) transfer(ctx context.Context, random *rand.Rand) {
+	from, other, to, fail := e.account(random), e.account(random), e.account(random), mishap(random)
+	_ = stm.AtomicallyContext(ctx, func(tx *stm.Tx) error {
+		orelse.Fair(tx, func(tx *stm.Tx) { add(tx, from, -1) }, func(tx *stm.Tx) { add(tx, other, -1) })
+		err := fail()
+		add(tx, to, 1)
+		return err
+	})
+}
+
+// store moves a coin into a structure, or out of it.
+func (e *economy) store(ctx context.Context, random *rand.Rand) {
+	account, key, fail := e.account(random), random.IntN(90), mishap(random)
+	_ = stm.AtomicallyContext(ctx, func(tx *stm.Tx) error {
+		switch {
+		case key < 15:
+			add(tx, account, -1)
+			_ = e.queue.Put(tx, 1)
+		case key < 30:
+			coin, _ := e.queue.Take(tx)
+			add(tx, account, coin)
+		case e.stash.Delete(tx, key):
+			e.sorted.Set(tx, key, 1)
+		case e.sorted.Delete(tx, key):
+			add(tx, account, 1)
+		default:
+			add(tx, account, -1)
+			e.stash.Set(tx, key, 1)
+		}
+		return fail()
+	})
+}
+
+// audit checks every run, also those that are thrown away.
+func (e *economy) audit(_ context.Context, random *rand.Rand) {
+	[]func(func(*stm.Tx)){stm.Atomically, stm.Snapshot}[random.IntN(2)](func(tx *stm.Tx) {
+		if total := e.total(tx); total != coins {
+			panic(fmt.Sprint("a run saw ", total, " coins"))
+		}
+	})
+}
+
+// rotate is slow and touches every account, so it comes to need the turn.
+func (e *economy) rotate(ctx context.Context, random *rand.Rand) {
+	runs, fail := 0, mishap(random)
+	_ = stm.AtomicallyContext(ctx, func(tx *stm.Tx) error {
+		runs++
+		carried := e.accounts[len(e.accounts)-1].Get(tx)
+		for i := range e.accounts {
+			next := e.accounts[i].Get(tx)
+			e.accounts[i].Set(tx, carried)
+			carried = next
+		}
+		runtime.Gosched()
+		if (*engine.Tx)(tx).HasTurn() {
+			return fail()
+		}
+		return nil
+	})
+	assert.LessOrEqual(e.t, runs, 16)
+}
+
+// message passes a coin over a channel, with actions that pay and bank it.
+func (e *economy) message(ctx context.Context, random *rand.Rand) {
+	account, faulty := e.account(random), random.IntN(16) == 0
+	pay := sevent.Atomic(func(tx *stm.Tx) (struct{}, error) { add(tx, account, -1); return struct{}{}, nil })
+	send := sevent.All(pay, e.chans[random.IntN(len(e.chans))].OnSend(1))
+	receive := e.chans[random.IntN(len(e.chans))].OnRecvWith(func(tx *stm.Tx, coin int) {
+		if add(tx, account, coin); faulty {
+			panic(errMishap)
+		}
+	})
+	_ = sevent.Select(ctx,
+		sevent.Case(send, func([]struct{}) { e.sent.Add(1) }),
+		sevent.Case(receive, func(int) { e.received.Add(1) }),
+		sevent.Case(sevent.After(200*time.Microsecond), func(time.Time) {}),
+	)
+}
+
+func (e *economy) useBox(ctx context.Context, random *rand.Rand) {
+	switch account, fail := e.account(random), mishap(random); random.IntN(3) {
+	case 0:
+		err := stm.AtomicallyContext(ctx, func(tx *stm.Tx) error { add(tx, account, -1); e.inMVar.Add(tx, 1); return nil })
+		if err == nil && e.box.Put(ctx, 1) != nil {
+			e.unbox(1)
+		}
+	case 1:
+		coin, _ := e.box.Take(ctx)
+		e.unbox(coin)
+	default:
+		_ = e.box.Modify(ctx, func(coin int) (int, error) { return coin, fail() })
+	}
+}
+
+func (e *economy) unbox(n int) {
+	stm.Atomically(func(tx *stm.Tx) { add(tx, &e.accounts[0], n); e.inMVar.Add(tx, -n) })
+}
