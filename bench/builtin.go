@@ -13,5 +13,6 @@ func Builtin() []Workload {
 		mapWorkloads(),
 		eventWorkloads(),
 		networkWorkloads(),
+		schedWorkloads(),
 	)
 }

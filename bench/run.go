@@ -81,7 +81,11 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 			finish(i)
 		}
 	}()
-	for range o.Rounds {
+	rounds := o.Rounds
+	if w.Memory {
+		rounds = 1 // it does not vary
+	}
+	for range rounds {
 		for i, a := range w.Approaches {
 			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return err

@@ -11,15 +11,15 @@ import (
 // ErrNotReady is the error of a poll that found no branch ready.
 var ErrNotReady = errors.New("sevent: no event is ready")
 
-// A Sync is one attempt at an event. After Begin, get its Party decided and call
-// Finish, or else call Abandon.
+// A Sync is one attempt at an event: Begin, then try to get its Party decided,
+// and then End.
 type Sync[T any] struct {
 	Party offer.Party
 	root  node[T]
 	plan  plan
 }
 
-// Begin runs the guards and lists the branches. If it panics, it abandons s.
+// Begin runs the guards and lists the branches. If it panics, it runs the aborts.
 func (s *Sync[T]) Begin(e Event[T]) {
 	returned := false
 	defer func() {
@@ -32,8 +32,13 @@ func (s *Sync[T]) Begin(e Event[T]) {
 	returned = true
 }
 
-// Finish runs the hooks, the aborts and the wraps of a party that is decided.
-func (s *Sync[T]) Finish() (T, error) {
+// End runs the hooks, the aborts and the wraps. cause is nil if the party is
+// decided, and otherwise says why not.
+func (s *Sync[T]) End(cause error) (v T, err error) {
+	if cause != nil {
+		engine.CallAll(s.plan.takeAborts(nil, nil))
+		return v, cause
+	}
 	o := &s.Party.Outcome
 	if p, ok := o.Err.(offer.Panic); ok { //nolint:errorlint // the matcher never wraps it
 		s.unwind()
@@ -45,11 +50,8 @@ func (s *Sync[T]) Finish() (T, error) {
 	return s.root.result(o, 0)
 }
 
-// Abandon runs all the aborts.
-func (s *Sync[T]) Abandon() { engine.CallAll(s.plan.takeAborts(nil, nil)) }
-
-// unwind is Abandon during a panic, which an abort's own must not replace. It
-// does nothing after Finish or Abandon.
+// unwind runs all the aborts during a panic, which their own must not replace.
+// It does nothing after End.
 func (s *Sync[T]) unwind() {
 	if s.plan.aborts != nil {
 		engine.CallQuietly(s.plan.takeAborts(nil, nil))
@@ -74,13 +76,9 @@ func (e Event[T]) Poll() (T, error) {
 	})
 }
 
-func (e Event[T]) attempt(decide func(*offer.Party) error) (v T, err error) {
+func (e Event[T]) attempt(decide func(*offer.Party) error) (T, error) {
 	s := new(Sync[T])
 	s.Begin(e)
 	defer s.unwind()
-	if err := decide(&s.Party); err != nil {
-		s.Abandon()
-		return v, err
-	}
-	return s.Finish()
+	return s.End(decide(&s.Party))
 }

@@ -42,7 +42,7 @@ var forbidden = []struct {
 	{anyOf(
 		`@stm\.(Atomically|Eval|Snapshot)\w*`, `@tmvar\.MVar\.\w+`, `@tdata\.RWLock\.LockContext`, `@sevent\.(Select|Event\.\w+)`,
 		`@schan(\.\w+)?\.(Send|Recv|All|Close|Poison|Enroll|Await|Resign|Now|Drain|FromGo|ToGo)`,
-		`@task\.(Run|Parallel|Window|\w+\.(Wait|Next|Fire|Cancel|Trigger))\w*`, `@sched\.(When|Await|Executor\.(Submit|Go|Shutdown))`,
+		`@task\.(Run|Parallel|Window|NewTrigger|\w+\.(Await|Next|Wait|Cancel|Fire|Value))`, `@sched\.(When|Await|Executor\.(Submit|Go|Shutdown)|Fiber\.\w+)`,
 	), nestedAdvice},
 }
 

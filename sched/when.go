@@ -1,0 +1,49 @@
+package sched
+
+import (
+	"context"
+
+	"github.com/tandem/tandem/internal/event"
+	"github.com/tandem/tandem/internal/offer"
+	"github.com/tandem/tandem/sevent"
+)
+
+// When is ev.Sync(ctx) without a goroutine to wait in. It runs the guards, makes
+// the offers and returns. Once a branch has committed, it queues the aborts, the
+// wraps and then f under the colour.
+//
+// If When returns an error, which is ctx.Err(), [ErrOverloaded] or [ErrShutdown],
+// no branch has committed and f is never called. Otherwise f is called once: with
+// the event's result, or with ctx.Err() or ErrShutdown if that ended the wait. A
+// panic in the event's own code goes to [Options.OnPanic] in place of that call.
+//
+// The bodies of sevent.Atomic run on any worker, and not under the colour.
+func When[K comparable, T any](ctx context.Context, e *Executor[K], color K, priority int, ev sevent.Event[T], f func(T, error)) error {
+	needContext(ctx)
+	e.check(color, f != nil)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	w := &typedWait[T]{then: f}
+	w.sync.Begin(event.Event[T](ev))
+	err := e.await(ctx, color, priority, w, true)
+	if err != nil {
+		_, _ = w.sync.End(err)
+	}
+	return err
+}
+
+// A wait is a Sync whose type the executor need not know.
+type wait interface {
+	party() *offer.Party
+	// end runs under the colour. cause is nil if the party is decided.
+	end(cause error)
+}
+
+type typedWait[T any] struct {
+	sync event.Sync[T]
+	then func(T, error)
+}
+
+func (w *typedWait[T]) party() *offer.Party { return &w.sync.Party }
+func (w *typedWait[T]) end(cause error)     { w.then(w.sync.End(cause)) }
