@@ -14,5 +14,7 @@ func Builtin() []Workload {
 		eventWorkloads(),
 		networkWorkloads(),
 		schedWorkloads(),
+		[]Workload{leeWorkload(), vacationWorkload()},
+		profilerWorkloads(),
 	)
 }

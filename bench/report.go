@@ -34,6 +34,8 @@ type Comparison struct {
 	Unit string `json:"unit"`
 	// Target is the workload's, or 0 if a sweep has changed its Params.
 	Target float64 `json:"target"`
+	// Scaling is the workload's.
+	Scaling bool `json:"scaling"`
 	// Results are in the order of the workload's approaches.
 	Results []Result `json:"results"`
 }
@@ -51,6 +53,9 @@ type Result struct {
 	P99 Stat `json:"p99_ns"`
 	// Allocs is the number of heap allocations for each operation.
 	Allocs Stat `json:"allocs"`
+	// Conflicts is the share of the runs of transactions that were thrown away. It
+	// has no samples if no transaction ran, or if package stmprof was in use.
+	Conflicts Stat `json:"conflicts"`
 }
 
 // A Stat sums up one figure over the rounds.
@@ -74,7 +79,7 @@ const (
 )
 
 func newComparison(w Workload, p Params) Comparison {
-	c := Comparison{Workload: w.Name, About: w.About, Params: p, Axes: w.Axes, Unit: timeUnit}
+	c := Comparison{Workload: w.Name, About: w.About, Params: p, Axes: w.Axes, Unit: timeUnit, Scaling: w.Scaling}
 	if w.Memory {
 		c.Unit = memoryUnit
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/tandem/tandem/stmprof"
 )
 
 // A rig is a trial with its workers, and the count that its check needs.
@@ -54,8 +56,9 @@ func (r *rig) together(job func(*Worker) (ops int)) (ops int) {
 	return ops
 }
 
-// batchTime is long beside reading the clock, and short beside a round.
-const batchTime = 100 * time.Microsecond
+// batches is how many a round has at least. A batch is long beside reading the
+// clock, and the goroutines still stop at about the same time.
+const batches = 40
 
 // throughput runs flat out for d, and returns the time and the allocations for
 // each operation, counting all goroutines' operations.
@@ -68,7 +71,7 @@ func (r *rig) throughput(d time.Duration) (ns, allocs float64) {
 			r.trial.Run(w, n)
 			ops += n
 			now := time.Since(start)
-			if now-last < batchTime {
+			if now-last < d/(2*batches) {
 				n = min(2*n, 1<<20)
 			}
 			last = now
@@ -78,6 +81,19 @@ func (r *rig) throughput(d time.Duration) (ns, allocs float64) {
 	elapsed := time.Since(start)
 	runtime.ReadMemStats(&after)
 	return float64(elapsed) / float64(ops), float64(after.Mallocs-before.Mallocs) / float64(ops)
+}
+
+// conflicts runs for d under the profiler, and returns the share of the runs of
+// transactions that were lost. It fails if none ran, or the profiler is in use.
+func (r *rig) conflicts(d time.Duration) (share float64, ok bool) {
+	profiler, err := stmprof.Start(stmprof.Options{SampleEvery: 1 << 30})
+	if err != nil {
+		return 0, false
+	}
+	r.throughput(d)
+	profiler.Stop()
+	s := profiler.Stats()
+	return float64(s.Conflicts) / float64(s.Commits+s.Conflicts), s.Commits > 0
 }
 
 // maxTimings bounds the memory for one round's latencies.

@@ -107,7 +107,8 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 	return err
 }
 
-// time adds one round to result. The latencies come first, to warm the trial up.
+// time adds one round to result. Each kind of figure has a pass of its own, so that
+// none pays for another. The latencies come first, to warm the trial up.
 func (o Options) time(r *rig, result *Result) {
 	p50, p99 := r.latency(o.Duration / 4)
 	ns, allocs := r.throughput(o.Duration)
@@ -116,6 +117,9 @@ func (o Options) time(r *rig, result *Result) {
 	result.P50.add(p50)
 	result.P99.add(p99)
 	result.Allocs.add(allocs)
+	if share, ok := r.conflicts(o.Duration / 4); ok {
+		result.Conflicts.add(share)
+	}
 }
 
 // weigh sets a up, and adds to result the memory that it takes for each variable.

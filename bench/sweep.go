@@ -98,6 +98,11 @@ func (p Params) format(axis Axis) string {
 	}
 }
 
+// number returns p's value on an axis, for sorting.
+func (p Params) number(axis Axis) float64 {
+	return map[Axis]float64{Goroutines: float64(p.Goroutines), Variables: float64(p.Variables), Skew: p.Skew, Reads: p.Reads, Work: float64(p.Work)}[axis]
+}
+
 // describe returns p's values on the axes, as in "goroutines=2 work=1µs".
 func (p Params) describe(axes []Axis) string {
 	parts := make([]string, len(axes))

@@ -9,7 +9,7 @@ import (
 	"text/tabwriter"
 )
 
-// WriteTable writes the report as text, a line for each approach.
+// WriteTable writes the report as text, a line for each approach, and its verdict.
 func (r *Report) WriteTable(w io.Writer) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s\n%s\n\n", r.Machine, r.method())
@@ -33,6 +33,9 @@ func (r *Report) WriteTable(w io.Writer) error {
 		}
 	}
 	_ = table.Flush() // a strings.Builder cannot fail
+	if verdict := r.Verdict(); verdict != "" {
+		text.WriteString("\n" + wrapped(verdict))
+	}
 	var trimmed strings.Builder
 	for line := range strings.Lines(text.String()) {
 		trimmed.WriteString(strings.TrimRight(line, " \n") + "\n")
@@ -41,11 +44,24 @@ func (r *Report) WriteTable(w io.Writer) error {
 	return err
 }
 
+// wrapped breaks text into lines that fit a terminal.
+func wrapped(text string) string {
+	var lines []string
+	for word := range strings.FieldsSeq(text) {
+		if last := len(lines) - 1; last >= 0 && len(lines[last])+len(word) < 100 {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
 func (r *Report) method() string {
 	return fmt.Sprintf("Medians of %d rounds of %v, ± half their range. A ratio is the first approach's cost over that row's.", r.Rounds, r.Duration)
 }
 
-var columns = []string{"approach", "cost", "ops/s", "p50", "p99", "allocs", "ratio", "target"}
+var columns = []string{"approach", "cost", "ops/s", "p50", "p99", "allocs", "conflicts", "ratio", "target"}
 
 // cells returns the columns for Results[i].
 func (c Comparison) cells(i int) []string {
@@ -66,7 +82,7 @@ func (c Comparison) cells(i int) []string {
 	}
 	return []string{
 		r.Approach, r.Cost.format(cost), r.Throughput.format(count), r.P50.format(duration), r.P99.format(duration),
-		r.Allocs.format(hundredths), ratio, target,
+		r.Allocs.format(hundredths), r.Conflicts.format(percent), ratio, target,
 	}
 }
 
@@ -100,5 +116,7 @@ func scaled(x float64, units ...string) string {
 
 func duration(ns float64) string { return scaled(ns, " ns", " µs", " ms", " s") }
 func count(n float64) string     { return scaled(n, "", "k", "M", "G") }
+
+func percent(share float64) string { return hundredths(100*share) + "%" }
 
 func hundredths(x float64) string { return strconv.FormatFloat(math.Round(x*100)/100, 'f', -1, 64) }

@@ -28,6 +28,9 @@ type Workload struct {
 	// Target is the highest acceptable ratio of the first approach's cost to the
 	// second's at Params, or 0 for none.
 	Target float64
+	// Scaling says that the approaches are one system at different sizes or
+	// settings, so that none can be said to win.
+	Scaling bool
 	// Reuse sets each approach up once rather than for each round. It suits a
 	// slow Setup whose state does not disturb the other approaches.
 	Reuse bool

@@ -28,15 +28,15 @@ func eventWorkloads() []Workload {
 			Approaches: []Approach{fanOut("stm", choicePipe), fanOut("select", selectPipe)}, Params: Params{Variables: 1},
 		},
 		{
-			Name: "choice-scale", About: "receive by a choice over 1,000 channels", Target: 15,
+			Name: "choice-scale", About: "receive by a choice over 1,000 channels", Target: 15, Scaling: true,
 			Params: Params{Variables: 1000}, Approaches: []Approach{choice, resized(choice, "100 channels", 100)},
 		},
 		{
-			Name: "chan-waiters", About: "send on a channel where 10,000 receivers wait", Target: 2,
+			Name: "chan-waiters", About: "send on a channel where 10,000 receivers wait", Target: 2, Scaling: true,
 			Params: Params{Variables: 10_000}, Approaches: []Approach{crowd, resized(crowd, "10 receivers", 10)},
 		},
 		{
-			Name: "barrier", About: "one member's share of a round of 1,000", Target: 2,
+			Name: "barrier", About: "a round of 1,000 members, where 20x is 2x for each member", Target: 20, Scaling: true,
 			Params: Params{Variables: 1000}, Approaches: []Approach{barrier, resized(barrier, "100 members", 100)},
 		},
 	}
@@ -130,7 +130,6 @@ func selectPipe() pipe {
 	}
 }
 
-// stmBarrier has a round for every so many operations as there are members.
 func stmBarrier(p Params) Trial {
 	b, ctx := new(schan.Barrier), context.Background()
 	self, phases := b.Enroll(), make([]int, p.Variables-1)
@@ -144,17 +143,16 @@ func stmBarrier(p Params) Trial {
 			m.Resign()
 		})
 	}
-	owed := 0
 	return Trial{
 		Run: func(_ *Worker, n int) {
-			for owed += n; owed > 0; owed -= p.Variables {
+			for range n {
 				mustGet(self.Await(ctx))
 			}
 		},
 		Check: func(ops int) error {
 			b.Poison(schan.ErrClosed)
 			others.Wait()
-			return expect("the sum of the rounds seen", sum(phases), (ops-owed)/p.Variables*len(phases))
+			return expect("the sum of the rounds seen", sum(phases), ops*len(phases))
 		},
 	}
 }

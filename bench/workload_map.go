@@ -21,7 +21,7 @@ func mapWorkloads() []Workload {
 			Approaches: []Approach{hashed, {Name: "RWMutex", Setup: mapping(rwTable)}, {Name: "sync.Map", Setup: mapping(syncTable)}},
 		},
 		{
-			Name: "counter", About: "add 1 to a shared sum", Target: 0.5,
+			Name: "counter", About: "add 1 to a shared sum", Target: 0.5, Scaling: true,
 			Params: Params{Goroutines: 2}, Axes: []Axis{Goroutines},
 			Approaches: []Approach{{Name: "stm", Setup: stmCounter}, {Name: "one variable", Setup: varCounter}, {Name: "atomic", Setup: atomicCounter}},
 		},
@@ -33,7 +33,7 @@ func mapWorkloads() []Workload {
 
 func scaling(name, about string, a Approach) Workload {
 	return Workload{
-		Name: name, About: about, Target: 3, Params: Params{Variables: 1_000_000, Reads: 0.5}, Reuse: true,
+		Name: name, About: about, Target: 3, Scaling: true, Params: Params{Variables: 1_000_000, Reads: 0.5}, Reuse: true,
 		Approaches: []Approach{a, resized(a, "100,000 items", 100_000)},
 	}
 }

@@ -19,7 +19,7 @@ func schedWorkloads() []Workload {
 	pairs := Approach{Name: "sched", Setup: activePairs}
 	return []Workload{
 		{
-			Name: "colors", About: "run a callback of 20 µs, in one of 64 colours, on two workers", Target: 0.555,
+			Name: "colors", About: "run a callback of 20 µs, in one of 64 colours, on two workers", Target: 0.555, Scaling: true,
 			Params: Params{Variables: 64, Work: 20 * time.Microsecond}, Axes: []Axis{Variables, Work},
 			Approaches: []Approach{{Name: "sched", Setup: keyed(onExecutor(2))}, {Name: "one worker", Setup: keyed(onExecutor(1))}},
 		},
@@ -35,7 +35,7 @@ func schedWorkloads() []Workload {
 			Approaches: []Approach{{Name: "sched", Setup: waitingCallbacks}, resized(Approach{Setup: waitingGoroutines}, "a goroutine", 100_000)},
 		},
 		{
-			Name: "idle", About: "a message within one of 128 pairs of callbacks, while 100,000 others wait", Target: 1.2,
+			Name: "idle", About: "a message in each of 128 pairs of callbacks, while 100,000 others wait", Target: 1.2, Scaling: true,
 			Params: Params{Variables: 100_000}, Approaches: []Approach{pairs, resized(pairs, "none idle", 0)},
 		},
 		{
@@ -154,21 +154,17 @@ func activePairs(p Params) Trial {
 		}
 		must(sched.When(ctx, e, color, 0, ev, func(v int, _ error) { received[color] += v; repeat(color, n-1, ev) }))
 	}
-	owed := 0
 	return Trial{
 		Run: func(_ *Worker, n int) {
-			owed += n
-			each := max(0, owed+pairs-1) / pairs
-			owed -= each * pairs
-			for i := 0; i < pairs && each > 0; i++ {
+			for i := range pairs {
 				busy.Add(2)
-				repeat(2*i, each, sevent.Wrap(chans[i].OnSend(1), func(struct{}) int { return 0 }))
-				repeat(2*i+1, each, chans[i].OnRecv())
+				repeat(2*i, n, sevent.Wrap(chans[i].OnSend(1), func(struct{}) int { return 0 }))
+				repeat(2*i+1, n, chans[i].OnRecv())
 			}
 			busy.Wait()
 		},
 		Check: func(ops int) error {
-			return errors.Join(end(), expect("the number of messages", sum(received[:]), ops-owed))
+			return errors.Join(end(), expect("the number of messages", sum(received[:]), ops*pairs))
 		},
 	}
 }

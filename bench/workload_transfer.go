@@ -18,7 +18,7 @@ func transferWorkloads() []Workload {
 			Approaches: []Approach{{Name: "stm", Setup: stmPointers}, {Name: "two mutexes", Setup: mutexPointers}},
 		},
 		{
-			Name: "disjoint", About: "transfer, each goroutine on its own variables", Target: 0.59,
+			Name: "disjoint", About: "transfer, each goroutine on its own variables", Target: 0.59, Scaling: true,
 			Params: Params{Goroutines: 2}, Axes: []Axis{Goroutines}, Approaches: []Approach{own, alone},
 		},
 		{

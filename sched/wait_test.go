@@ -111,7 +111,7 @@ func TestCancelledWaitsLeaveNothing(t *testing.T) {
 			when(ctx, t, e, c.OnRecv())
 			when(t.Context(), t, e, sevent.Timeout(c.OnRecv(), 1))
 			cancel()
-			time.Sleep(2)
+			time.Sleep(time.Millisecond)
 		})
 	})
 }

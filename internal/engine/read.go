@@ -43,6 +43,7 @@ func (tx *Tx) readSlow(c *Cell) Value {
 	if tx.mode == snapshotting {
 		return tx.snapshot.read(c)
 	}
+	tx.noteAccess(c)
 	if i := tx.writes.position(c); i >= 0 {
 		return tx.writes.entries[i].value
 	}

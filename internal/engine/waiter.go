@@ -21,12 +21,14 @@ const (
 type waiter struct {
 	state prim.Uint64
 	rang  prim.Bool // a deadline or context has ended the wait; set before the signal
+	place int32     // in shard's list
 
 	// These are fixed before the waiter is first armed.
 	links  []link
 	alarms *alarm
-	cond   *prim.Cond // a sleeper's
-	waker  Waker      // a watch's
+	cond   *prim.Cond  // a sleeper's
+	waker  Waker       // a watch's
+	shard  *probeShard // where a probe lists the waiter, if any does
 }
 
 // An alarm is a timer or a registration with a context.

@@ -30,6 +30,9 @@ func (watch *Watch) start(tx *Tx) bool {
 	}
 	tx.releaseTurn()
 	w.joinQueues()
+	if tx.probe != nil {
+		tx.shard.list(w)
+	}
 	serve([]*waiter{w})
 	return true
 }
@@ -47,6 +50,7 @@ func (w *waiter) finish(due []*waiter) (_ []*waiter, first bool) {
 		return due, false
 	}
 	w.stopAlarms()
+	w.unlist()
 	return w.leaveQueues(due), true
 }
 

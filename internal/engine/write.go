@@ -39,6 +39,7 @@ func (tx *Tx) writeSlow(c *Cell, v Value) {
 	if tx.mode == snapshotting {
 		panic("stm: write in a Snapshot, which is read-only; use stm.Atomically to write")
 	}
+	tx.noteAccess(c)
 	l := &tx.writes
 	if i := l.position(c); i >= 0 {
 		l.overwrite(i, v)

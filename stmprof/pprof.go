@@ -1,0 +1,66 @@
+package stmprof
+
+import (
+	"io"
+	"runtime"
+
+	"github.com/google/pprof/profile"
+)
+
+// WriteConflictProfile writes, for go tool pprof, the conflicts and the time that
+// they lost, by the stack at which the variable was used. Names are in the label
+// "variable".
+func (p *Profiler) WriteConflictProfile(w io.Writer) error {
+	return p.write(w, &p.samples.conflicts, "conflicts", "lost")
+}
+
+// WriteBlockProfile is [Profiler.WriteConflictProfile] for the waits of
+// goroutines that have ended, and how long they took.
+func (p *Profiler) WriteBlockProfile(w io.Writer) error {
+	return p.write(w, &p.samples.waits, "waits", "delay")
+}
+
+func (p *Profiler) write(w io.Writer, l *ledger, events, time string) error {
+	b := builder{
+		Profile: &profile.Profile{
+			SampleType: []*profile.ValueType{{Type: events, Unit: "count"}, {Type: time, Unit: "nanoseconds"}},
+			PeriodType: &profile.ValueType{Type: "calls", Unit: "count"}, Period: int64(p.probe.Every),
+			TimeNanos: p.started.UnixNano(),
+			// The symbols are all here, so pprof need not look for the binary.
+			Mapping: []*profile.Mapping{{ID: 1, HasFunctions: true, HasFilenames: true, HasLineNumbers: true}},
+		},
+		functions: map[string]*profile.Function{}, locations: map[profile.Line]*profile.Location{},
+	}
+	for _, r := range p.records(l) {
+		sample := &profile.Sample{Value: []int64{r.count, int64(r.time)}}
+		if r.variable != "" {
+			sample.Label = map[string][]string{"variable": {r.variable}}
+		}
+		for _, frame := range r.frames {
+			sample.Location = append(sample.Location, b.location(frame))
+		}
+		b.Sample = append(b.Sample, sample)
+	}
+	return b.Write(w)
+}
+
+type builder struct {
+	*profile.Profile
+	functions map[string]*profile.Function
+	locations map[profile.Line]*profile.Location
+}
+
+func (b builder) location(frame runtime.Frame) *profile.Location {
+	f := b.functions[frame.Function]
+	if f == nil {
+		f = &profile.Function{ID: uint64(len(b.Function) + 1), Name: frame.Function, SystemName: frame.Function, Filename: frame.File}
+		b.functions[f.Name], b.Function = f, append(b.Function, f)
+	}
+	line := profile.Line{Function: f, Line: int64(frame.Line)}
+	l := b.locations[line]
+	if l == nil {
+		l = &profile.Location{ID: uint64(len(b.Location) + 1), Mapping: b.Mapping[0], Line: []profile.Line{line}}
+		b.locations[line], b.Location = l, append(b.Location, l)
+	}
+	return l
+}
