@@ -13,7 +13,7 @@ import (
 type Options struct {
 	// Rounds is how often each approach is measured. 0 means 5.
 	Rounds int
-	// Duration is how long one approach is timed in one round. 0 means 25 ms.
+	// Duration is how long one approach is timed in one round. 0 means 15 ms.
 	Duration time.Duration
 	// Sweep gives the settings to try in place of each workload's own.
 	Sweep Sweep
@@ -47,7 +47,7 @@ func Run(ctx context.Context, o Options, workloads ...Workload) (*Report, error)
 	if err := o.Validate(workloads...); err != nil {
 		return report, err
 	}
-	o.Rounds, o.Duration = cmp.Or(o.Rounds, 5), cmp.Or(o.Duration, 25*time.Millisecond)
+	o.Rounds, o.Duration = cmp.Or(o.Rounds, 5), cmp.Or(o.Duration, 15*time.Millisecond)
 	report.Rounds, report.Duration = o.Rounds, o.Duration
 	for _, w := range workloads {
 		for _, p := range o.Sweep.points(w) {

@@ -46,34 +46,26 @@ func (c *Chan[T]) core() *offer.Channel {
 
 // Send waits for a receiver to take v. It returns nil exactly if one has.
 func (c *Chan[T]) Send(ctx context.Context, v T) error {
-	_, err := c.call(ctx, offer.Send, v)
+	needContext(ctx)
+	_, err := offer.Exchange(ctx, c.core(), offer.Send, v)
 	return err
 }
 
 // Recv waits for a sender, and returns its value.
 func (c *Chan[T]) Recv(ctx context.Context) (T, error) {
-	var none T
-	return c.call(ctx, offer.Receive, none)
-}
-
-// call is a Sync that skips the tree of events.
-func (c *Chan[T]) call(ctx context.Context, d offer.Direction, v T) (received T, err error) {
 	needContext(ctx)
-	call := &struct {
-		offer.Call
-		value T
-	}{value: v}
-	call.Comm = offer.Comm{Channel: c.core(), Direction: d, Value: &call.value}
-	outcome, err := call.Do(ctx)
-	if err != nil {
-		return received, err
-	}
-	return offer.Value[T](outcome, 0), nil
+	var none T
+	return offer.Exchange(ctx, c.core(), offer.Receive, none)
 }
 
 // OnSend returns the event of sending v.
 func (c *Chan[T]) OnSend(v T) sevent.Event[struct{}] {
-	return leaf[struct{}](&offer.Comm{Channel: c.core(), Direction: offer.Send, Value: &v})
+	send := &struct {
+		offer.Comm
+		value T // here, to save an allocation
+	}{value: v}
+	send.Channel, send.Direction, send.Value = c.core(), offer.Send, &send.value
+	return leaf[struct{}](&send.Comm)
 }
 
 // OnRecv returns the event of receiving.

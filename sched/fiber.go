@@ -15,6 +15,9 @@ import (
 // only between its pauses, which are [Fiber.Yield], [Fiber.Block] and [Await]. At
 // each it goes to the back of its colour's queue, and the policy decides when it
 // goes on. Only the fiber's own function may use it.
+//
+// A fiber moves between workers, so it must not pause while it is locked to an OS
+// thread, and no work may leave its worker locked to one.
 type Fiber struct {
 	home  home
 	next  func() (struct{}, bool)

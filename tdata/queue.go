@@ -21,15 +21,18 @@ type Queue[T any] struct {
 	// Items are numbered in order. head and tail are nil while the queue is
 	// empty, and full is exact. Waiters read only those and closed, whose values
 	// come back, so that one item does not wake them all.
-	head    tvar.Var[*queueItem[T]]
-	marks   []tvar.Var[uint64] // see taken; nil if unbounded
+	head tvar.Var[*queueItem[T]]
+	_    [64]byte // each take writes head, each put tail, and both read what is between
+
+	limit   uint64             // 0 if unbounded
+	marks   []tvar.Var[uint64] // see taken
 	shift   int
-	limit   uint64
 	full    tvar.Var[bool]
 	closed  tvar.Var[bool]
 	emptied tvar.Var[uint64] // how many had been put when the queue was last empty
-	_       [64]byte         // takers write head, and putters tail
-	tail    tvar.Var[*queueItem[T]]
+
+	_    [64]byte
+	tail tvar.Var[*queueItem[T]]
 }
 
 type queueItem[T any] struct {

@@ -19,7 +19,7 @@ import (
 type MVar[T any] struct {
 	// Takers and readers wait only while value is nil. Putters wait only while
 	// the box is full or held.
-	value                    engine.Var[*T]
+	value                    engine.Ref[T]
 	held                     engine.Var[bool] // by Modify; value is nil meanwhile
 	takers, putters, readers txlist.List[request[T]]
 }
@@ -29,7 +29,7 @@ type MVar[T any] struct {
 type request[T any] struct {
 	gift   *T   // a putter's value
 	holds  bool // the taker is a Modify
-	result engine.Var[*T]
+	result engine.Ref[T]
 }
 
 // NewMVar returns a box that holds v.

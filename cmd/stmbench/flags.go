@@ -33,7 +33,7 @@ func parse(args []string) (*config, error) {
 	flags.Func("workload", "the `names` of the workloads to run, with commas between (default all)", listOf(&names, func(s string) (string, error) { return s, nil }))
 	flags.BoolVar(&c.list, "list", false, "list the workloads, with the axes that each can sweep")
 	flags.IntVar(&c.options.Rounds, "rounds", 5, "how often each approach is measured")
-	flags.DurationVar(&c.options.Duration, "duration", 25*time.Millisecond, "how long an approach is timed in each round")
+	flags.DurationVar(&c.options.Duration, "duration", 15*time.Millisecond, "how long an approach is timed in each round")
 	flags.StringVar(&c.out, "out", "", "write report.html, results.json, results.txt and any profiles to this `folder`")
 	flags.StringVar(&c.profile, "profile", "", "after measuring, write profiles of this `kind`: "+profileKinds)
 

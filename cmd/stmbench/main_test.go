@@ -138,7 +138,9 @@ func TestAnInterruptKeepsTheResultsSoFar(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, cmd.Start())
 	lines := bufio.NewScanner(progress)
-	require.True(t, lines.Scan() && lines.Scan(), "the second workload has begun")
+	for range 2 { // until the second workload has begun
+		require.True(t, lines.Scan())
+	}
 	require.NoError(t, cmd.Process.Signal(os.Interrupt))
 	_, err = io.Copy(io.Discard, progress)
 	require.NoError(t, err)

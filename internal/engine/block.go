@@ -35,7 +35,7 @@ func (tx *Tx) Reached(t time.Time) bool {
 		return true
 	}
 	if tx.deadline.IsZero() || t.Before(tx.deadline) {
-		tx.deadline = t
+		tx.deadline, tx.untidy = t, true
 	}
 	return false
 }
@@ -47,7 +47,7 @@ func (tx *Tx) Done(ctx context.Context) bool {
 		return true
 	}
 	if ctx.Done() != nil {
-		tx.contexts = append(tx.contexts, ctx)
+		tx.contexts, tx.untidy = append(tx.contexts, ctx), true
 	}
 	return false
 }

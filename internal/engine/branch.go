@@ -13,6 +13,7 @@ func (tx *Tx) enter() checkpoint {
 	l := &tx.writes
 	cp := checkpoint{tx.mode, l.branch, len(l.entries), len(l.undo), len(tx.hooks)}
 	l.branches++
+	tx.untidy = true
 	l.branch = l.branches
 	return cp
 }

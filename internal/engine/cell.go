@@ -57,7 +57,9 @@ func (c *Cell) read() (Value, stamp) {
 // Skipping the first look too would be wrong. Between a commit's stores to x
 // and y, one goroutine could load the new x and then the old y.
 func (c *Cell) load() Value {
-	c.unlocked()
+	if c.stamp.Load()&locked != 0 {
+		c.unlockedSlow()
+	}
 	return c.value()
 }
 
@@ -103,12 +105,10 @@ func (c *Cell) tryLock(barred stamp) (stamp, bool) {
 // Release stores are enough. Until they land, others see the lock and wait, and
 // what the committer loads next was already ordered by taking that lock.
 func (c *Cell) publish(v Value, old, now stamp) {
-	if c.word.Load() != v.word {
-		prim.StoreRelease(&c.word, v.word)
-	} else if c.ptr.Load() != v.ptr {
+	if c.ptr.Load() != v.ptr {
 		c.ptr.Store(v.ptr)
 	}
-	prim.StoreRelease(&c.stamp, nextStamp(old, now))
+	prim.StoreReleaseBoth(&c.word, v.word, &c.stamp, nextStamp(old, now))
 }
 
 // reserve keeps other writers from c until unreserve, and reports whether c was

@@ -5,7 +5,7 @@ import "slices"
 // OnCommit has f called after tx commits, unless its branch is abandoned.
 func (tx *Tx) OnCommit(f func()) {
 	tx.CheckLive()
-	tx.hooks = append(tx.hooks, f)
+	tx.hooks, tx.untidy = append(tx.hooks, f), true
 }
 
 // Hooks returns how many hooks tx has.

@@ -67,17 +67,17 @@ type probing struct {
 	lost    time.Duration // by that conflict
 }
 
-func (tx *Tx) attachProbe() {
-	if p := ActiveProbe.Load(); p != nil || tx.probe != nil {
-		tx.attachProbeSlow(p)
-	}
-}
+// needsProbe reports whether a call must begin with attachProbe.
+func (tx *Tx) needsProbe() bool { return ActiveProbe.Load() != nil || tx.probe != nil }
 
-func (tx *Tx) attachProbeSlow(p *Probe) {
+func (tx *Tx) attachProbe() {
+	p := ActiveProbe.Load()
+	if p == nil {
+		tx.probing = probing{}
+		return
+	}
 	if p != tx.probe {
-		if tx.probing = (probing{probe: p}); p == nil {
-			return
-		}
+		tx.probing = probing{probe: p}
 		tx.shard, tx.countdown = &p.shards[p.dealt.Add(1)%uint32(len(p.shards))], 1+rand.IntN(p.Every)
 	}
 	tx.countdown--

@@ -20,12 +20,12 @@ func (tx *Tx) Read(c *Cell) Value {
 	if debugging || tx == nil || tx.mode != optimistic || tx.writes.mayHave(c) {
 		return tx.readSlow(c)
 	}
-	s, v, n := c.stamp.Load(), c.value(), len(tx.reads) // as in c.read
-	if s&(locked|reserved) != 0 || c.stamp.Load() != s || n == cap(tx.reads) {
+	s, v, reads := c.stamp.Load(), c.value(), tx.reads // as in c.read
+	if (s^c.stamp.Load())|s&(locked|reserved) != 0 || len(reads) == cap(reads) {
 		return tx.readSlow(c)
 	}
-	if n < smallReads {
-		for _, r := range tx.reads {
+	if len(reads) < smallReads {
+		for _, r := range reads {
 			if r.cell == c || !r.holds() {
 				return tx.readSlow(c)
 			}
@@ -33,8 +33,8 @@ func (tx *Tx) Read(c *Cell) Value {
 	} else if s > tx.horizon {
 		return tx.readSlow(c)
 	}
-	tx.reads = tx.reads[:n+1]
-	tx.reads[n] = readEntry{c, s}
+	reads[:len(reads)+1][len(reads)] = readEntry{c, s}
+	tx.reads = tx.reads[:len(reads)+1]
 	return v
 }
 
@@ -75,6 +75,7 @@ func (tx *Tx) checkReads() {
 // be read first: a commit between the check and a later reading could change a
 // checked cell, and yet stamp its other writes below the new horizon.
 func (tx *Tx) extend(c *Cell, s stamp) {
+	tx.untidy = true
 	if tx.extensions++; tx.extensions > maxExtensions {
 		tx.conflict(c)
 	}
@@ -92,6 +93,7 @@ func (tx *Tx) logRead(c *Cell, s stamp) {
 // makeRoomForReads keeps the log within a constant factor of the cells read.
 // Looking for repeats only when the log has doubled costs O(1) for each read.
 func (tx *Tx) makeRoomForReads() {
+	tx.untidy = true
 	if len(tx.reads) >= tx.compactAt {
 		tx.dropRepeats()
 		tx.compactAt = max(firstCompaction, 2*len(tx.reads))
@@ -118,15 +120,4 @@ func (tx *Tx) dropRepeats() {
 		}
 	}
 	tx.reads = truncated(tx.reads, kept)
-}
-
-func (tx *Tx) resetReads() {
-	if cap(tx.reads) > maxPooled {
-		tx.reads = tx.firstReads[:0]
-	}
-	for i := range tx.reads {
-		tx.reads[i].cell = nil
-	}
-	tx.reads = tx.reads[:0]
-	tx.extensions, tx.compactAt = 0, firstCompaction
 }

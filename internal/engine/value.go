@@ -27,8 +27,9 @@ const (
 func Encode[T any](x T) (v Value) {
 	size := unsafe.Sizeof(x)
 	var zero T
+	_, isInt := any(zero).(int) // the commonest, for which one comparison does
 	switch {
-	case size <= wordSize && (unsafe.Alignof(x) < pointerAlign || isPlain(zero)):
+	case size <= wordSize && (unsafe.Alignof(x) < pointerAlign || isInt || isPlain(zero)):
 		// x fits in word, and has nothing that the collector must see.
 		*(*T)(unsafe.Pointer(&v.word)) = x
 	case size == pointerSize:
@@ -64,8 +65,8 @@ func isPlain(zero any) bool {
 	if zero == nil { // T is an interface
 		return false
 	}
-	t := reflect.TypeOf(zero)
-	return isNumeric(t.Kind()) || isComposite(t.Kind()) && !hasPointers(t)
+	kind := reflect.TypeOf(zero).Kind()
+	return isNumeric(kind) || isComposite(kind) && !hasPointers(reflect.TypeOf(zero))
 }
 
 func isNumeric(k reflect.Kind) bool   { return reflect.Bool <= k && k <= reflect.Complex128 }
@@ -92,6 +93,16 @@ func hasPointers(t reflect.Type) bool {
 	composites.Store(t, found)
 	return found
 }
+
+// A Ref is a Var[*T] that is quicker, since it need not ask what kind of type it
+// holds. The casts undo each other.
+type Ref[T any] struct{ Var[*T] }
+
+// Get returns r's value as tx sees it.
+func (r *Ref[T]) Get(tx *Tx) *T { return (*T)(unsafe.Pointer(tx.Read(&r.cell).ptr)) }
+
+// Set makes p the value of r when tx commits.
+func (r *Ref[T]) Set(tx *Tx, p *T) { tx.Write(&r.cell, Value{ptr: (*byte)(unsafe.Pointer(p))}) }
 
 // Body adapts a body that takes a type declared as "type H engine.Tx". A wrapper
 // would add a frame to every run, and to the unwinding of every retry. The cast

@@ -22,7 +22,9 @@ func (v *Var[T]) Set(tx *Tx, x T) { tx.Write(&v.cell, Encode(x)) }
 
 // Load is a transaction that reads v.
 func (v *Var[T]) Load() T {
-	checkNotNested()
+	if debugging {
+		checkNotNested()
+	}
 	return Decode[T](v.cell.load())
 }
 

@@ -50,16 +50,18 @@ func (tx *Tx) writeSlow(c *Cell, v Value) {
 	}
 	l.add(c, v)
 	if len(l.entries) > smallWrites {
+		tx.untidy = true
 		l.indexLast()
 	}
 }
 
 // add needs room in entries, which there always is for smallWrites of them.
 func (l *writeLog) add(c *Cell, v Value) {
-	n := len(l.entries)
+	n, branch := len(l.entries), l.branch
+	w := &l.entries[:n+1][n]
 	l.filter |= filterBit(c)
 	l.entries = l.entries[:n+1]
-	l.entries[n] = writeEntry{cell: c, value: v, branch: l.branch}
+	w.cell, w.value, w.branch = c, v, branch
 }
 
 // overwrite saves the old value once for each branch, not once for each write.
@@ -76,6 +78,16 @@ func filterBit(c *Cell) uint64 { return 1 << (c.hash() >> 26 * scaled) }
 
 // mayHave rules most cells out of a short log without a search.
 func (l *writeLog) mayHave(c *Cell) bool { return l.filter&filterBit(c) != 0 }
+
+// inFirstFew saves most calls of position, since it inlines.
+func (l *writeLog) inFirstFew(c *Cell) bool {
+	for i := range min(len(l.entries), 4) {
+		if l.entries[i].cell == c {
+			return true
+		}
+	}
+	return false
+}
 
 // position returns where c's entry is, or -1.
 func (l *writeLog) position(c *Cell) int {
@@ -134,16 +146,4 @@ func (l *writeLog) rollBack(entries, undos int) {
 	}
 	l.undo = truncated(l.undo, undos)
 	l.truncate(entries)
-}
-
-func (tx *Tx) resetWrites() {
-	l := &tx.writes
-	if cap(l.entries) > maxPooled {
-		l.entries, l.index = tx.firstWrites[:0], nil
-	}
-	l.truncate(0)
-	l.filter = 0
-	if l.undo != nil {
-		l.undo = emptied(l.undo)
-	}
 }

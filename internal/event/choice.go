@@ -54,7 +54,7 @@ func (r *row[T]) gatherChild(i int, branches []offer.Branch, at place) []offer.B
 
 // chosen returns the result of the child that holds the outcome's leaf.
 func (r *row[T]) chosen(o *offer.Outcome, first int) (T, error) {
-	i := o.Leaf - first
+	i := o.Leaf() - first
 	if r.starts != nil {
 		after, _ := slices.BinarySearch(r.starts, i+1)
 		i = after - 1
@@ -67,7 +67,7 @@ func Choice[T any](fair bool, n int, child func(i int) Event[T]) Event[T] {
 	if n == 0 {
 		return Event[T]{}
 	}
-	return Event[T]{&choice[T]{newRow(n, func(i int) node[T] { return child(i).node() }), fair}}
+	return Event[T]{root: &choice[T]{newRow(n, func(i int) node[T] { return child(i).node() }), fair}}
 }
 
 type choice[T any] struct {
@@ -105,7 +105,7 @@ func All[T any](n int, child func(i int) Event[T]) Event[[]T] {
 	if n == 0 {
 		return Leaf[[]T](offer.Always{Value: &[]T{}})
 	}
-	return Event[[]T]{&all[T]{newRow(n, func(i int) node[T] { return child(i).node() })}}
+	return Event[[]T]{root: &all[T]{newRow(n, func(i int) node[T] { return child(i).node() })}}
 }
 
 type all[T any] struct{ row[T] }
@@ -138,15 +138,15 @@ func chain(inner, outer *offer.Action) *offer.Action {
 }
 
 func (a *all[T]) result(o *offer.Outcome, first int) ([]T, error) {
-	if o.Err != nil {
+	if o.Err() != nil {
 		// The failed member's handlers may change the error, but not mend it: the
 		// other members have no values.
-		if !errors.Is(o.Err, offer.ErrTooLarge) { // which is no member's failure
+		if !errors.Is(o.Err(), offer.ErrTooLarge) { // which is no member's failure
 			if _, err := a.chosen(o, first); err != nil {
 				return nil, err
 			}
 		}
-		return nil, o.Err
+		return nil, o.Err()
 	}
 	values := make([]T, len(a.children))
 	var firstErr error

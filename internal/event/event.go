@@ -9,7 +9,10 @@ package event
 import "github.com/tandem/tandem/internal/offer"
 
 // An Event is an immutable tree. The zero Event is never ready.
-type Event[T any] struct{ root node[T] }
+type Event[T any] struct {
+	_    [0]func() // forbids ==, which could panic
+	root node[T]
+}
 
 type node[T any] interface {
 	// size returns the number of leaves, or unforced.
@@ -48,7 +51,7 @@ func force[T any](p *plan, n node[T]) node[T] {
 }
 
 // Leaf returns the event that does op, whose value must be a *T or nil.
-func Leaf[T any](op offer.Op) Event[T] { return Event[T]{leaf[T]{op}} }
+func Leaf[T any](op offer.Op) Event[T] { return Event[T]{root: leaf[T]{op}} }
 
 type leaf[T any] struct{ op offer.Op } // nil for never
 
@@ -63,15 +66,15 @@ func (l leaf[T]) gather(branches []offer.Branch, at place) []offer.Branch {
 }
 
 func (leaf[T]) result(o *offer.Outcome, first int) (v T, err error) {
-	if o.Err != nil {
-		return v, o.Err
+	if err := o.Err(); err != nil {
+		return v, err
 	}
 	return offer.Value[T](o, first), nil
 }
 
 // Handle returns e with f applied to its result.
 func Handle[T, U any](e Event[T], f func(T, error) (U, error)) Event[U] {
-	return Event[U]{&handler[T, U]{e.node(), e.node().size(), f}}
+	return Event[U]{root: &handler[T, U]{e.node(), e.node().size(), f}}
 }
 
 type handler[T, U any] struct {
@@ -83,7 +86,7 @@ type handler[T, U any] struct {
 func (h *handler[T, U]) size() int { return h.leaves }
 
 func (h *handler[T, U]) force(p *plan) node[U] {
-	return Handle(Event[T]{force(p, h.inner)}, h.f).root
+	return Handle(Event[T]{root: force(p, h.inner)}, h.f).root
 }
 
 func (h *handler[T, U]) gather(branches []offer.Branch, at place) []offer.Branch {
@@ -96,7 +99,7 @@ func (h *handler[T, U]) result(o *offer.Outcome, first int) (U, error) {
 
 // During returns e with an action that commits together with it.
 func During[T any](e Event[T], action offer.Action) Event[T] {
-	return Event[T]{&during[T]{e.node(), action}}
+	return Event[T]{root: &during[T]{e.node(), action}}
 }
 
 type during[T any] struct {

@@ -29,19 +29,19 @@ func (g *guard[T]) force(p *plan) node[T] { return g.expand(p) }
 
 // Guard returns the event that f makes anew for each Sync.
 func Guard[T any](f func() Event[T]) Event[T] {
-	return Event[T]{&guard[T]{expand: func(p *plan) node[T] { return force(p, f().node()) }}}
+	return Event[T]{root: &guard[T]{expand: func(p *plan) node[T] { return force(p, f().node()) }}}
 }
 
 // WrapAbort returns e, with f called by each Sync that does not choose it.
 func WrapAbort[T any](e Event[T], f func()) Event[T] {
-	return Event[T]{&guard[T]{expand: func(p *plan) node[T] {
+	return Event[T]{root: &guard[T]{expand: func(p *plan) node[T] {
 		return forceWithAbort(p, abort{call: f}, func() Event[T] { return e })
 	}}}
 }
 
 // WithNack is Guard for an f that is told when its event is not chosen.
 func WithNack[T any](f func(nack Event[struct{}]) Event[T]) Event[T] {
-	return Event[T]{&guard[T]{expand: func(p *plan) node[T] {
+	return Event[T]{root: &guard[T]{expand: func(p *plan) node[T] {
 		fired := new(engine.Var[bool])
 		nack := Leaf[struct{}](offer.Atomic(func(tx *engine.Tx) (any, error) {
 			tx.RetryUnless(fired.Get(tx))

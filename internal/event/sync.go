@@ -40,12 +40,12 @@ func (s *Sync[T]) End(cause error) (v T, err error) {
 		return v, cause
 	}
 	o := &s.Party.Outcome
-	if p, ok := o.Err.(offer.Panic); ok { //nolint:errorlint // the matcher never wraps it
+	if p, ok := o.Err().(offer.Panic); ok { //nolint:errorlint // the matcher never wraps it
 		s.unwind()
 		panic(p.Value)
 	}
-	if o.Hooks != nil || s.plan.aborts != nil {
-		engine.CallAll(s.plan.takeAborts(o.Branch, o.Hooks))
+	if o.Hooks() != nil || s.plan.aborts != nil {
+		engine.CallAll(s.plan.takeAborts(o.Branch, o.Hooks()))
 	}
 	return s.root.result(o, 0)
 }

@@ -23,7 +23,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"Load ignores the lock", "loads", "engine/cell.go",
-		"\tc.unlocked()\n\treturn c.value()", "\treturn c.value()",
+		"if c.stamp.Load()&locked != 0 {", "if false {",
 	},
 	{
 		"a small read set is not checked again", "opposite-orders", "engine/read.go",

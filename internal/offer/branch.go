@@ -85,15 +85,43 @@ type (
 
 // An Outcome is how a party was decided.
 type Outcome struct {
-	Branch *Branch // the one that was chosen
-	Leaf   int     // the op that failed, or else Branch.Leaf
-	Err    error
-	Hooks  []func() // those that the party's own code added
-	value  any      // for a conjunction, an []any
+	Branch *Branch   // the one that was chosen
+	value  any       // for a conjunction, an []any
+	rare   *rarities // apart, since every message allocates an Outcome
+}
+
+type rarities struct {
+	err     error
+	culprit *Branch  // the op that failed
+	hooks   []func() // those that the party's own code added
+}
+
+// Err returns the error with which the branch failed, if it did.
+func (o *Outcome) Err() error {
+	if o.rare == nil {
+		return nil
+	}
+	return o.rare.err
+}
+
+// Leaf returns the place of the op that failed, or else of the branch.
+func (o *Outcome) Leaf() int {
+	if o.Err() != nil {
+		return o.rare.culprit.Leaf
+	}
+	return o.Branch.Leaf
+}
+
+// Hooks returns the functions to call on the party's goroutine.
+func (o *Outcome) Hooks() []func() {
+	if o.rare == nil {
+		return nil
+	}
+	return o.rare.hooks
 }
 
 func newOutcome(b *Branch) Outcome {
-	o := Outcome{Branch: b, Leaf: b.Leaf}
+	o := Outcome{Branch: b}
 	if all, ok := b.Op.(*conjunction); ok {
 		o.value = make([]any, len(all.members))
 	}

@@ -1,8 +1,6 @@
 package offer
 
 import (
-	"context"
-
 	"github.com/tandem/tandem/internal/engine"
 	"github.com/tandem/tandem/internal/prim"
 )
@@ -98,8 +96,8 @@ func (m matcher) meet(sender, receiver *offer) bool {
 	}
 	value := sender.comm().Value
 	set := [...]entry{
-		{sender.party, Outcome{Branch: sender.branch, Leaf: sender.branch.Leaf}},
-		{receiver.party, Outcome{Branch: receiver.branch, Leaf: receiver.branch.Leaf, value: value}},
+		{sender.party, Outcome{Branch: sender.branch}},
+		{receiver.party, Outcome{Branch: receiver.branch, value: value}},
 	}
 	if !sender.branch.hasAction() && !receiver.branch.hasAction() || m.perform(set[:]) == passed {
 		m.decide(&set[0])
@@ -140,20 +138,3 @@ func (c *Comm) post(tx *engine.Tx, o *posting)     { c.Channel.lines[c.Direction
 func (c *Comm) withdraw(tx *engine.Tx, o *posting) { c.Channel.lines[c.Direction].Remove(tx, o) }
 func (c *Comm) failure(tx *engine.Tx) error        { return c.Channel.poison.Get(tx) }
 func (c *Comm) venue() venue                       { return c.Channel }
-
-// A Call is a party whose one branch is a Comm without code, in one allocation.
-type Call struct {
-	Comm   Comm
-	party  Party
-	branch [1]Branch
-}
-
-// Do waits for the Comm to happen.
-func (c *Call) Do(ctx context.Context) (*Outcome, error) {
-	c.branch[0].Op = &c.Comm
-	c.party.Branches = c.branch[:]
-	if err := c.party.Wait(ctx); err != nil {
-		return nil, err
-	}
-	return &c.party.Outcome, c.party.Outcome.Err
-}

@@ -26,8 +26,7 @@ const (
 func (m matcher) decide(e *entry) {
 	p := e.party
 	if p != m.self {
-		p.result.Set(m.tx, new(e.Outcome))
-		p.withdrawOffers(m.tx)
+		p.deliver(m.tx, new(e.Outcome))
 		return
 	}
 	p.Outcome = e.Outcome
@@ -38,7 +37,7 @@ func (m matcher) decide(e *entry) {
 
 // fail decides the party of o with an error of o's op.
 func (m matcher) fail(o offer, err error) {
-	m.decide(&entry{o.party, Outcome{Branch: o.branch, Leaf: o.member.Leaf, Err: err}})
+	m.decide(&entry{o.party, Outcome{Branch: o.branch, rare: &rarities{err: err, culprit: o.member}}})
 }
 
 // commit runs the code of a set whose ops all have their partners, and decides
@@ -56,7 +55,7 @@ func (m matcher) commit(set []entry) verdict {
 // commitAlone is commit for a branch that needs no partner. It reports whether
 // the party has been decided.
 func (m matcher) commitAlone(p *Party, b *Branch, value any) bool {
-	return m.commit([]entry{{p, Outcome{Branch: b, Leaf: b.Leaf, value: value}}}) != blocked
+	return m.commit([]entry{{p, Outcome{Branch: b, value: value}}}) != blocked
 }
 
 // perform runs all the code of a set, or none.
@@ -104,7 +103,9 @@ func (m matcher) performMember(e *entry, i int) (ready bool, err error) {
 	if !ready && !mayBlock {
 		return true, Panic{blockingAction}
 	}
-	e.Hooks = m.tx.MoveHooks(hooks, e.Hooks)
+	if m.tx.Hooks() > hooks {
+		e.rare = &rarities{hooks: m.tx.MoveHooks(hooks, e.Hooks())}
+	}
 	return ready, err
 }
 

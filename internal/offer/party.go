@@ -13,7 +13,7 @@ type Party struct {
 	Outcome  Outcome  // valid once a call has said that the party is decided
 
 	offers  []posting
-	result  engine.Var[*Outcome] // set if another party decides this one
+	result  engine.Ref[Outcome] // set if another party decides this one
 	watcher *closeWatcher
 
 	waiting bool // the first look has been committed, and found nothing
@@ -31,7 +31,15 @@ func (p *Party) Poll() bool {
 
 // Wait returns nil once p is decided, or ctx.Err() if it never will be.
 func (p *Party) Wait(ctx context.Context) error {
-	body := func(tx *engine.Tx) {
+	if err := p.run(ctx); err != nil {
+		return err
+	}
+	return p.wait(ctx)
+}
+
+// run commits one step, for which it may have to block.
+func (p *Party) run(ctx context.Context) error {
+	return engine.Run(ctx, func(tx *engine.Tx) {
 		if p.step(tx) {
 			return
 		}
@@ -39,14 +47,17 @@ func (p *Party) Wait(ctx context.Context) error {
 			panic("sevent: the Sync would wait for ever; add a branch that can become ready, or use a context that can be cancelled")
 		}
 		tx.BlockUnless(false)
-	}
-	if err := engine.Run(ctx, body); err != nil || p.decided() {
-		return err
+	})
+}
+
+// wait is what follows the first step.
+func (p *Party) wait(ctx context.Context) (err error) {
+	if p.decided() {
+		return nil
 	}
 	p.beginWaiting()
-	var err error
 	if p.watched {
-		err = p.watch(ctx, body)
+		err = p.watch(ctx)
 	} else if outcome, cancelled := p.result.Await(ctx); cancelled == nil {
 		p.Outcome = *outcome
 	} else {
@@ -58,8 +69,8 @@ func (p *Party) Wait(ctx context.Context) error {
 	return err
 }
 
-// watch runs body until p is decided, or ctx is done.
-func (p *Party) watch(ctx context.Context, body func(*engine.Tx)) (err error) {
+// watch takes steps until p is decided, or ctx is done.
+func (p *Party) watch(ctx context.Context) (err error) {
 	returned := false
 	defer func() {
 		if !returned { // a transaction among the branches called Goexit
@@ -68,7 +79,7 @@ func (p *Party) watch(ctx context.Context, body func(*engine.Tx)) (err error) {
 		p.stopWatcher()
 	}()
 	for err == nil && !p.decided() {
-		err = engine.Run(ctx, body)
+		err = p.run(ctx)
 	}
 	returned = true
 	return err
@@ -153,44 +164,5 @@ func (p *Party) beginWaiting() {
 	}
 	if p.watched && needsWatcher(p.Branches) {
 		p.watcher = watchClosed(p.Branches)
-	}
-}
-
-// post reports whether p has any offers.
-func (p *Party) post(tx *engine.Tx) bool {
-	if p.offers == nil {
-		p.offers = p.makeOffers()
-	}
-	for i := range p.offers {
-		p.offers[i].Item.member.Op.(sharedOp).post(tx, &p.offers[i])
-	}
-	// A clock can move for the sake of others, once p's offers are all there.
-	for i := range p.offers {
-		if tick, ok := p.offers[i].Item.member.Op.(*Tick); ok {
-			tick.roster().settleClock(matcher{tx: tx})
-		}
-	}
-	return p.offers != nil
-}
-
-func (p *Party) makeOffers() (offers []posting) {
-	for i := range p.Branches {
-		b := &p.Branches[i]
-		for j := range b.Width() {
-			if _, ok := b.member(j).Op.(sharedOp); !ok {
-				continue
-			}
-			if offers == nil {
-				offers = make([]posting, 0, len(p.Branches)-i)
-			}
-			offers = append(offers, posting{Item: offer{p, b, b.member(j)}})
-		}
-	}
-	return offers
-}
-
-func (p *Party) withdrawOffers(tx *engine.Tx) {
-	for i := range p.offers {
-		p.offers[i].Item.member.Op.(sharedOp).withdraw(tx, &p.offers[i])
 	}
 }

@@ -11,3 +11,8 @@ package prim
 //
 //go:noescape
 func StoreRelease(x *Uint64, v uint64)
+
+// StoreReleaseBoth is StoreRelease(x, v) and then StoreRelease(y, w), in one call.
+//
+//go:noescape
+func StoreReleaseBoth(x *Uint64, v uint64, y *Uint64, w uint64)
