@@ -1,0 +1,50 @@
+package verify
+
+import (
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// imports has, for each package that programs link for their concurrency, what
+// it may import beyond the standard library.
+var imports = map[string]string{
+	"internal/prim":   "",
+	"internal/engine": "internal/prim",
+	"internal/txlist": "internal/engine",
+	"internal/offer":  "internal/engine internal/prim internal/txlist",
+	"internal/event":  "internal/engine internal/prim internal/offer",
+	"stm":             "internal/engine",
+	"tvar":            "internal/engine stm",
+	"retry":           "internal/engine stm",
+	"orelse":          "internal/engine internal/prim stm retry",
+	"sevent":          "internal/engine internal/offer internal/event stm",
+	"tmvar":           "internal/engine internal/txlist stm tvar retry",
+	"tdata":           "stm tvar retry",
+	"schan":           "internal/engine internal/offer internal/event stm sevent tdata",
+	"task":            "internal/engine stm tvar retry sevent tdata",
+	"sched":           "internal/engine internal/offer internal/event stm sevent tdata",
+}
+
+func TestImportsPointDownAndStayInTheStandardLibrary(t *testing.T) {
+	const module = "github.com/tandem/tandem/"
+	args := []string{"list", "-f", `{{.ImportPath}} {{join .Imports " "}}`}
+	for name := range imports {
+		args = append(args, module+name)
+	}
+	out, err := exec.Command("go", args...).Output()
+	require.NoError(t, err)
+	require.Equal(t, len(imports), strings.Count(string(out), "\n"))
+	for line := range strings.Lines(string(out)) {
+		paths := strings.Fields(line)
+		name := strings.TrimPrefix(paths[0], module)
+		for _, path := range paths[1:] {
+			if host, _, _ := strings.Cut(path, "/"); strings.Contains(host, ".") {
+				assert.Contains(t, strings.Fields(imports[name]), strings.TrimPrefix(path, module), "%s imports it", name)
+			}
+		}
+	}
+}
