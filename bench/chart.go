@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"html/template"
 	"image/color"
+	"math"
 	"slices"
 	"strings"
 
@@ -60,7 +61,7 @@ func barChart(c Comparison) (template.HTML, error) {
 		names = append(names, r.Approach)
 	}
 	p.NominalY(names...)
-	p.X.Label.Text = c.Unit + " (less is better)"
+	p.X.Label.Text, p.X.Tick.Marker = c.Unit+" (less is better)", plot.TickerFunc(roundTicks)
 	return inline(p, 420, vg.Length(45+20*len(names)))
 }
 
@@ -69,6 +70,7 @@ func lineChart(title string, axis Axis, points []Comparison) (template.HTML, err
 	slices.SortStableFunc(points, func(a, b Comparison) int { return cmp.Compare(a.Params.number(axis), b.Params.number(axis)) })
 	p := newPlot()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, string(axis), points[0].Unit+" (less is better)"
+	p.Y.Tick.Marker = plot.TickerFunc(roundTicks)
 	p.Add(plotter.NewGrid())
 	for i, r := range points[0].Results {
 		var spread struct {
@@ -101,6 +103,20 @@ func lineChart(title string, axis Axis, points []Comparison) (template.HTML, err
 	// The room above the lines is the legend's.
 	p.Y.Min, p.Y.Max, p.Legend.Top, p.Legend.Left = 0, p.Y.Max*(1+0.08*float64(len(points[0].Results))), true, true
 	return inline(p, 430, 280)
+}
+
+// roundTicks labels 3 to 8 round numbers from 0, where the default may label two.
+func roundTicks(_, top float64) (ticks []plot.Tick) {
+	step := math.Pow(10, math.Floor(math.Log10(top))-1)
+	for _, factor := range []float64{2, 2.5, 2, 2} {
+		if top/step > 7 {
+			step *= factor
+		}
+	}
+	for i := 0.0; i <= 7 && i*step <= top; i++ {
+		ticks = append(ticks, plot.Tick{Value: i * step, Label: count(i * step)})
+	}
+	return ticks
 }
 
 func newPlot() *plot.Plot {

@@ -11,6 +11,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -100,5 +101,6 @@ func (c *config) addCrossover(ctx context.Context, report *bench.Report) error {
 	o.Sweep.Work = []time.Duration{0, 100, 200, 400, 1500}
 	more, err := bench.Run(ctx, o, c.workloads[i])
 	report.Comparisons = slices.Insert(report.Comparisons, i+1, more.Comparisons...)
+	slices.SortFunc(report.Comparisons[i:i+1+len(more.Comparisons)], func(a, b bench.Comparison) int { return cmp.Compare(a.Params.Work, b.Params.Work) })
 	return err
 }

@@ -8,5 +8,5 @@ import "github.com/tandem/tandem/internal/prim"
 func ResetGlobals() {
 	clock.now, openSnapshots = prim.Uint64{}, prim.Pointer[snapshotList]{}
 	turn.mu, turn.held, turn.queue = prim.Mutex{}, false, nil
-	yielders, txPool = prim.Mutex{}, prim.Pool{}
+	yielders, txPool = prim.Mutex{}, prim.Pool{New: makeTx}
 }

@@ -118,13 +118,18 @@ func (m *Map) Store(key, v any) {
 }
 
 // A Pool reuses objects as soon as it can, which is when reuse is most dangerous.
-type Pool struct{ free []any }
+type Pool struct {
+	New  func() any
+	free []any
+}
 
-// Get returns the object that was put last, or nil.
+// Get returns the object that was put last, or a new one.
 func (p *Pool) Get() (x any) {
-	if last := len(p.free) - 1; last >= 0 {
-		x, p.free = p.free[last], p.free[:last]
+	last := len(p.free) - 1
+	if last < 0 {
+		return p.New()
 	}
+	x, p.free = p.free[last], p.free[:last]
 	return x
 }
 
