@@ -36,6 +36,9 @@ func Name[T any](v *T, name string) {
 	if v == nil {
 		panic("stmprof: nil pointer; pass Name the address of what to name")
 	}
+	if reflect.TypeFor[T]().Size() == 0 {
+		return // it holds no variable, and its cleanup might never run
+	}
 	start, pointer := reflect.ValueOf(v).Pointer(), weak.Make(v)
 	r := &region{name, start, start + reflect.TypeFor[T]().Size(), func() bool { return pointer.Value() != nil }}
 	r.edit(func(regions []*region) []*region { return append(regions, r) })

@@ -64,7 +64,8 @@ func TestACounterAndASemaphoreFollowTheirModel(t *testing.T) {
 
 func TestAddsSeldomConflictAndAllCount(t *testing.T) {
 	var c tdata.Counter
-	add := func(tx *stm.Tx) { c.Add(tx, 1) }
+	var used []*stm.Tx // kept alive, so that no later one gets the same address
+	add := func(tx *stm.Tx) { c.Add(tx, 1); used = append(used, tx) }
 	const trials = 50
 	reruns := 0
 	for range trials {

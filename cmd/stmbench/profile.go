@@ -50,7 +50,7 @@ func (c *config) profileFiles() []string {
 // writeProfiles runs the workloads again, so that profiling slows no measurement.
 func (c *config) writeProfiles(ctx context.Context) error {
 	if c.profile == conflictKind {
-		profiler, err := stmprof.Start(stmprof.Options{SampleEvery: 16})
+		profiler, err := stmprof.Start(stmprof.Options{SampleEvery: 4})
 		if err != nil {
 			return err
 		}
@@ -85,10 +85,10 @@ func (c *config) profileSide(ctx context.Context, side string) error {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	session := profile.Start(runtimeProfiles[c.profile], profile.ProfilePath(scratch), profile.NoShutdownHook, profile.Quiet)
+	running := profile.Start(runtimeProfiles[c.profile], profile.ProfilePath(scratch), profile.NoShutdownHook, profile.Quiet)
 	err = c.runSide(ctx, i)
 	runtime.GC() // the memory profile is as of the last collection
-	session.Stop()
+	running.Stop()
 
 	name := c.profileFiles()[i]
 	return errors.Join(err, c.writeFile(name, func(w io.Writer) error {

@@ -56,7 +56,7 @@ func TestSoak(t *testing.T) {
 	e := &economy{t: t, queue: tdata.NewBoundedQueue[int](4)}
 	e.accounts[0].Store(coins)
 	settings := []int{1, 2, 64}
-	spell := min(*soakTime/time.Duration(len(settings)), 5*time.Second)
+	spell := min(*soakTime/time.Duration(2*len(settings)), 5*time.Second)
 	var heap int
 	var operations int64
 	for round := range int(*soakTime / spell) {
