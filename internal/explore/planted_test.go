@@ -19,7 +19,7 @@ import (
 var bugs = []struct{ name, scenario, file, right, wrong string }{
 	{
 		"a rival's lock passes for no change", "write-skew", "engine/commit.go",
-		"(s != r.stamp|locked || tx.writes.position(r.cell) < 0)", "s != r.stamp|locked",
+		"(s != r.stamp|locked || !tx.writes.inFirstFew(r.cell) && tx.writes.position(r.cell) < 0)", "s != r.stamp|locked",
 	},
 	{
 		"Load ignores the lock", "loads", "engine/cell.go",
