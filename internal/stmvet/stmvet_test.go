@@ -32,10 +32,10 @@ func TestTheCommandWorksAloneAndUnderGoVet(t *testing.T) {
 	out, err := run("go", "build", "-o", tool, "./cmd/stmvet")
 	require.NoError(t, err, out)
 	for _, command := range [][]string{{tool}, {"go", "vet", "-vettool=" + tool}} {
-		out, err = run(append(command, cases+"wrong")...)
+		out, err = run(append(command, cases+"small")...)
 		assert.Error(t, err, strings.Join(command, " "))
-		assert.Contains(t, out, "fmt.Println does I/O in a transaction")
-		out, err = run(append(command, cases+"right")...)
+		assert.Contains(t, out, "println does I/O in a transaction")
+		out, err = run(append(command, "./tvar")...)
 		assert.NoError(t, err, out)
 	}
 }
