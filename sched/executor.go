@@ -94,7 +94,7 @@ func New[K comparable](o Options[K]) *Executor[K] {
 	e := &Executor[K]{options: o, lanes: map[K]*lane[K]{}}
 	e.wakeUp.L = &e.mu
 	for id := range o.Workers {
-		e.startWorker(id, nil)
+		e.startWorker(id, new(stint[K]))
 	}
 	return e
 }

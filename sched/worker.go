@@ -11,13 +11,10 @@ type stint[K comparable] struct {
 	count *uint64 // the total in e.stats that it adds to
 }
 
-// startWorker starts a worker, which first ends its predecessor's stint, if any.
-func (e *Executor[K]) startWorker(id int, inherited *stint[K]) {
+// startWorker starts a worker, which first ends current if a predecessor began it.
+func (e *Executor[K]) startWorker(id int, current *stint[K]) {
 	e.workers.Go(func() {
-		current, returned := new(stint[K]), false
-		if inherited != nil {
-			current = inherited
-		}
+		returned := false
 		defer func() {
 			if !returned { // the user's code called Goexit
 				e.startWorker(id, current)

@@ -71,6 +71,15 @@ func (s *samples) sizes() (reads, writes Sizes) {
 	return Sizes{float64(s.reads.sum) / n, s.reads.most}, Sizes{float64(s.writes.sum) / n, s.writes.most}
 }
 
+func (s *samples) lost() (total time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, sum := range s.conflicts {
+		total += sum.time
+	}
+	return total
+}
+
 // A record is a ledger's entry, scaled up to stand for all calls.
 type record struct {
 	cost

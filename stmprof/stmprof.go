@@ -87,8 +87,6 @@ func (p *Profiler) Stats() Stats {
 		UselessWakeUps: p.probe.Count(engine.UselessWakeUps), Escalations: p.probe.Count(engine.Escalations),
 	}
 	s.Reads, s.Writes = p.samples.sizes()
-	for _, r := range p.records(&p.samples.conflicts) {
-		s.Lost += r.time
-	}
+	s.Lost = p.samples.lost() * time.Duration(p.probe.Every)
 	return s
 }

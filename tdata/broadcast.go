@@ -83,10 +83,13 @@ func (s *Subscription[T]) next(tx *stm.Tx, wait bool) *broadcastItem[T] {
 
 // Take returns the next item. It blocks while there is none, and returns
 // [ErrClosed] once there will be no more.
-func (s *Subscription[T]) Take(tx *stm.Tx) (T, error) {
-	v, err := s.Peek(tx)
-	s.TryTake(tx)
-	return v, err
+func (s *Subscription[T]) Take(tx *stm.Tx) (v T, err error) {
+	item := s.next(tx, true)
+	if item == nil {
+		return v, ErrClosed
+	}
+	s.place.Set(tx, item.next)
+	return item.value, nil
 }
 
 // TryTake is [Subscription.Take], but returns false if there is no item.

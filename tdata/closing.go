@@ -12,9 +12,9 @@ import (
 // closed structure has handed out all that it held.
 var ErrClosed = errors.New("tdata: closed")
 
-// awaitItem turns the result of a Try call into that of its blocking form.
-func awaitItem(tx *stm.Tx, found bool, closed *tvar.Var[bool]) error {
-	if found {
+// blockingResult turns the result of a Try call into that of its blocking form.
+func blockingResult(tx *stm.Tx, succeeded bool, closed *tvar.Var[bool]) error {
+	if succeeded {
 		return nil
 	}
 	retry.Unless(tx, closed.Get(tx))

@@ -44,12 +44,12 @@ func (q *PriorityQueue[T]) Put(tx *stm.Tx, v T) error {
 // and returns [ErrClosed] once it is closed and empty.
 func (q *PriorityQueue[T]) Take(tx *stm.Tx) (T, error) {
 	v, ok := q.TryTake(tx)
-	return v, awaitItem(tx, ok, &q.closed)
+	return v, blockingResult(tx, ok, &q.closed)
 }
 
 // TryTake is [PriorityQueue.Take], but returns false if the queue is empty.
 func (q *PriorityQueue[T]) TryTake(tx *stm.Tx) (v T, ok bool) {
-	link, least := q.items.end(tx, lower)
+	link, least := q.items.least(tx)
 	if least == nil {
 		return v, false
 	}
@@ -60,12 +60,12 @@ func (q *PriorityQueue[T]) TryTake(tx *stm.Tx) (v T, ok bool) {
 // Peek is [PriorityQueue.Take], but leaves the item in the queue.
 func (q *PriorityQueue[T]) Peek(tx *stm.Tx) (T, error) {
 	v, ok := q.TryPeek(tx)
-	return v, awaitItem(tx, ok, &q.closed)
+	return v, blockingResult(tx, ok, &q.closed)
 }
 
 // TryPeek is [PriorityQueue.Peek], but returns false if the queue is empty.
 func (q *PriorityQueue[T]) TryPeek(tx *stm.Tx) (v T, ok bool) {
-	if _, least := q.items.end(tx, lower); least != nil {
+	if _, least := q.items.least(tx); least != nil {
 		return least.key, true
 	}
 	return v, false

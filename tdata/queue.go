@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/bits"
 
-	"github.com/tandem/tandem/retry"
 	"github.com/tandem/tandem/stm"
 	"github.com/tandem/tandem/tvar"
 )
@@ -71,11 +70,7 @@ func (q *Queue[T]) mark(number uint64) *tvar.Var[uint64] {
 // Put adds v. It blocks while the queue is full, and returns [ErrClosed] once it
 // is closed.
 func (q *Queue[T]) Put(tx *stm.Tx, v T) error {
-	if q.TryPut(tx, v) {
-		return nil
-	}
-	retry.Unless(tx, q.closed.Get(tx))
-	return ErrClosed
+	return blockingResult(tx, q.TryPut(tx, v), &q.closed)
 }
 
 // TryPut is [Queue.Put], but returns false if the queue is full or closed.
@@ -103,7 +98,7 @@ func (q *Queue[T]) TryPut(tx *stm.Tx, v T) bool {
 // and returns [ErrClosed] once it is closed and empty.
 func (q *Queue[T]) Take(tx *stm.Tx) (T, error) {
 	v, ok := q.TryTake(tx)
-	return v, awaitItem(tx, ok, &q.closed)
+	return v, blockingResult(tx, ok, &q.closed)
 }
 
 // TryTake is [Queue.Take], but returns false if the queue is empty.
@@ -134,7 +129,7 @@ func (q *Queue[T]) removeThrough(tx *stm.Tx, item *queueItem[T]) {
 // Peek is [Queue.Take], but leaves the item in the queue.
 func (q *Queue[T]) Peek(tx *stm.Tx) (T, error) {
 	v, ok := q.TryPeek(tx)
-	return v, awaitItem(tx, ok, &q.closed)
+	return v, blockingResult(tx, ok, &q.closed)
 }
 
 // TryPeek is [Queue.Peek], but returns false if the queue is empty.

@@ -90,9 +90,9 @@ func relink[K, V any](tx *stm.Tx, link *tvar.Var[*treapNode[K, V]], n *treapNode
 	}
 }
 
-// end returns the last node on one side, or nil, and the link to it.
-func (t *treap[K, V]) end(tx *stm.Tx, s side) (link *tvar.Var[*treapNode[K, V]], n *treapNode[K, V]) {
-	for next := &t.root; ; next = &n.children[s] {
+// least returns the node with the least key, or nil, and the link to it.
+func (t *treap[K, V]) least(tx *stm.Tx) (link *tvar.Var[*treapNode[K, V]], n *treapNode[K, V]) {
+	for next := &t.root; ; next = &n.children[lower] {
 		child := next.Get(tx)
 		if child == nil {
 			return link, n

@@ -10,7 +10,7 @@ import (
 // protocol, but makes a party only if the oldest partner is not as plain as it is.
 // A sender gets the zero T back.
 func Exchange[T any](ctx context.Context, c *Channel, d Direction, v T) (T, error) {
-	var own Outcome
+	var given any
 	var p *Party
 	err := engine.Run(ctx, func(tx *engine.Tx) {
 		if partner := c.plainPartner(tx, d); partner != nil {
@@ -18,7 +18,7 @@ func Exchange[T any](ctx context.Context, c *Channel, d Direction, v T) (T, erro
 				Outcome
 				value T
 			}{value: v}
-			p, own = nil, c.handOver(tx, partner, &gift.Outcome, &gift.value)
+			p, given = nil, c.handOver(tx, partner, &gift.Outcome, &gift.value)
 			return
 		}
 		call := new(struct {
@@ -31,12 +31,12 @@ func Exchange[T any](ctx context.Context, c *Channel, d Direction, v T) (T, erro
 	})
 	if err == nil && p != nil {
 		if err = p.wait(ctx); err == nil {
-			own, err = p.Outcome, p.Outcome.Err()
+			given, err = p.Outcome.value, p.Outcome.Err()
 		}
 	}
 	var received T
-	if given, ok := own.value.(*T); ok && err == nil {
-		received = *given
+	if message, ok := given.(*T); ok && err == nil {
+		received = *message
 	}
 	return received, err
 }
@@ -51,17 +51,17 @@ func (c *Channel) plainPartner(tx *engine.Tx, d Direction) *offer {
 	return &n.Item
 }
 
-// handOver decides a plain partner with theirs, and returns the caller's outcome.
-func (c *Channel) handOver(tx *engine.Tx, partner *offer, theirs *Outcome, value any) (own Outcome) {
+// handOver decides a plain partner with theirs, and returns what it gives, if anything.
+func (c *Channel) handOver(tx *engine.Tx, partner *offer, theirs *Outcome, value any) (given any) {
 	theirs.Branch = partner.branch
 	if comm := partner.comm(); comm.Direction == Send {
-		value, own.value = comm.Value, comm.Value
+		value, given = comm.Value, comm.Value
 	} else {
 		theirs.value = value
 	}
 	partner.party.deliver(tx, theirs)
 	notify(tx, &c.Observer, value)
-	return own
+	return given
 }
 
 // A call is all that a party with one Comm needs, in one allocation.
