@@ -48,7 +48,7 @@ type Tx engine.Tx
 // body panics, its writes are discarded and the panic goes on to the caller.
 func Atomically(body func(*Tx)) {
 	needBody(body != nil)
-	if tx := engine.Start(engine.Body(body)); tx != nil { // engine.Atomically, without its call
+	if _, tx := engine.Start(engine.WithEmptyResult(body)); tx != nil { // engine.Atomically, without its call
 		_ = tx.Persist(engine.Forever, engine.Body(body), nil)
 	}
 }
@@ -59,9 +59,7 @@ func Atomically(body func(*Tx)) {
 // body does not run.
 func AtomicallyContext(ctx context.Context, body func(*Tx) error) error {
 	needBody(body != nil)
-	if ctx == nil {
-		panic("stm: nil context; pass context.Background() if the call need not be cancelled")
-	}
+	needContext(ctx)
 	return engine.Run(ctx, func(tx *engine.Tx) { tx.Fail(body((*Tx)(tx))) })
 }
 
@@ -69,8 +67,10 @@ func AtomicallyContext(ctx context.Context, body func(*Tx) error) error {
 // run that committed.
 func Eval[T any](body func(*Tx) T) T {
 	needBody(body != nil)
-	var result T
-	Atomically(func(tx *Tx) { result = body(tx) })
+	result, tx := engine.Start(engine.WithResult(body)) // a wrapper would be one more frame to unwind
+	if tx != nil {
+		_ = tx.Persist(engine.Forever, func(tx *engine.Tx) { result = body((*Tx)(tx)) }, nil)
+	}
 	return result
 }
 
@@ -78,10 +78,12 @@ func Eval[T any](body func(*Tx) T) T {
 // returns the zero T, since the run that made the result did not take effect.
 func EvalContext[T any](ctx context.Context, body func(*Tx) (T, error)) (T, error) {
 	needBody(body != nil)
+	needContext(ctx)
 	var result T
-	err := AtomicallyContext(ctx, func(tx *Tx) (err error) {
-		result, err = body(tx)
-		return err
+	err := engine.Run(ctx, func(tx *engine.Tx) {
+		var err error
+		result, err = body((*Tx)(tx))
+		tx.Fail(err)
 	})
 	if err != nil {
 		var zero T
@@ -115,5 +117,11 @@ func (tx *Tx) OnCommit(f func()) {
 func needBody(given bool) {
 	if !given {
 		panic("stm: nil body; pass the function to run as a transaction")
+	}
+}
+
+func needContext(ctx context.Context) {
+	if ctx == nil {
+		panic("stm: nil context; pass context.Background() if the call need not be cancelled")
 	}
 }

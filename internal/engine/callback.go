@@ -26,7 +26,7 @@ var errWaiting = errors.New("stm: a callback is waiting")
 // which tells waker when to try again. If nothing can end the wait, it never fires.
 // It is as old as previous, unless that is nil.
 func RunOrCallBack(body func(*Tx), waker Waker, previous *Callback) *Callback {
-	tx := Start(body)
+	_, tx := Start(WithEmptyResult(body))
 	if tx == nil {
 		return nil
 	}
@@ -74,13 +74,7 @@ func (cb *Callback) Stop() {
 	if w := &cb.w; w.state.Swap(finished) != finished {
 		w.stopAlarms()
 		w.unlist()
-		serveAll(w.leaveQueues(nil))
-	}
-}
-
-func serveAll(due []*waiter) {
-	for _, w := range due {
-		w.serve()
+		w.leaveQueues()
 	}
 }
 

@@ -103,11 +103,6 @@ func hasPointers(t reflect.Type) bool {
 	return found
 }
 
-// Body adapts a body that takes a type declared as "type H engine.Tx". A wrapper
-// would add a frame to every run, and to the unwinding of every retry. The cast
-// is sound because *H and *Tx then point to the same thing.
-func Body[H any](body func(*H)) func(*Tx) { return *(*func(*Tx))(unsafe.Pointer(&body)) }
-
 // address is only ever used as a number. It is stable because a logged cell is on
 // the heap, where nothing moves.
 func (c *Cell) address() uint64 { return uint64(uintptr(unsafe.Pointer(c))) }

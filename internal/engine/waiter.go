@@ -118,9 +118,8 @@ func (w *waiter) joinQueues() {
 	}
 }
 
-func (w *waiter) leaveQueues(due []*waiter) []*waiter {
+func (w *waiter) leaveQueues() {
 	for i := range w.links {
-		due = w.links[i].leave(due)
+		w.links[i].leave()
 	}
-	return due
 }

@@ -15,7 +15,7 @@ func TestAQueueKeepsEachGroupInOrderOfAge(t *testing.T) {
 	var joined []*link
 	for range 3000 {
 		if i := random.IntN(2*len(joined) + 8); i < len(joined) {
-			joined[i].leave(nil)
+			joined[i].leave()
 			joined = slices.Delete(joined, i, i+1)
 		} else {
 			s := new(sleeper).init() // which is signalled already, so nothing wakes

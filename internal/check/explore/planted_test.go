@@ -103,7 +103,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a stopped callback passes nothing on", "callback-crew", "engine/callback.go",
-		"serveAll(w.leaveQueues(nil))", "w.leaveQueues(nil)",
+		"w.leaveQueues()", "",
 	},
 	{
 		"a callback is armed after the look", "callback-comes-back", "engine/callback.go",
@@ -115,11 +115,27 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a waiter does not pass the wake-up on", "wake-cancelled", "engine/waitqueue.go",
-		"due, _ = q.signalStale(l.cell, due)", "",
+		"q.signalAndUnlock(l.cell)", "q.mu.Unlock()",
 	},
 	{
-		"a sleeper does not look after arming", "comes-back", "engine/sleeper.go",
-		"s.state.Store(armed)", "s.state.Store(armed)\n\t\ts.cond.Wait()",
+		"a sleeper does not look after arming", "comes-back-to-two", "engine/sleeper.go",
+		"s.armAgain()", "s.armAgain()\ns.cond.Wait()",
+	},
+	{
+		"a nap does not look after arming", "comes-back", "engine/nap.go",
+		"s.armAgain()", "s.armAgain()\ns.cond.Wait()",
+	},
+	{
+		"a nap's look ignores the lock", "two-variables", "engine/nap.go",
+		"for c.Load() == seen {", "for c.value() == seen {",
+	},
+	{
+		"a commit signals only the first group", "two-groups", "engine/waitqueue.go",
+		" || l.nextGroup != nil", "",
+	},
+	{
+		"a lone callback is not served", "callback-comes-back", "engine/waitqueue.go",
+		" || l.waiter.sleeper == nil", "",
 	},
 	{
 		"a cancelled Sync ignores its result", "choice-cancelled", "offer/party.go",

@@ -48,6 +48,8 @@ var scenarios = []struct {
 	{"starving", 2, aStarvingWaiter},
 	{"two-variables", 2, waitersOnTwoVariables},
 	{"comes-back", 4, aValueThatComesBack},
+	{"comes-back-to-two", 3, aValueThatComesBackToAWaiterOnTwo},
+	{"two-groups", 2, waitersWhoSawDifferentValues},
 	{"wake-cancelled", 2, wakeUpAgainstCancellation},
 	{"callback", 2, aCallbackAheadOfASleeper},
 	{"callback-crew", 2, twoCallbacksOfOneCrew},

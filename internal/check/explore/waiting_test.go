@@ -64,6 +64,20 @@ func aValueThatComesBack() ([]func(), func() error) {
 	return []func(){awaitAll(&x), func() { x.Store(true); x.Store(false); x.Store(true) }}, nothing
 }
 
+// A wait on two variables is no nap.
+func aValueThatComesBackToAWaiterOnTwo() ([]func(), func() error) {
+	var x tvar.Var[bool]
+	return []func(){awaitAll(&x, tvar.New(true)), func() { x.Store(true); x.Store(false); x.Store(true) }}, nothing
+}
+
+// The last store may leave the first group as it was, and must still signal the second.
+func waitersWhoSawDifferentValues() ([]func(), func() error) {
+	var x, done tvar.Var[bool]
+	first := func() { stm.Atomically(func(tx *stm.Tx) { x.Get(tx); retry.Unless(tx, done.Get(tx)) }) }
+	second := func() { stm.Atomically(func(tx *stm.Tx) { retry.Unless(tx, !x.Get(tx)); done.Set(tx, true) }) }
+	return []func(){first, second, func() { x.Store(true); x.Store(false) }}, nothing
+}
+
 // The first waiter may be signalled and cancelled at once, and must pass it on.
 func wakeUpAgainstCancellation() ([]func(), func() error) {
 	var x tvar.Var[bool]
