@@ -41,9 +41,11 @@ func (v *Var[T]) Get(tx *stm.Tx) T {
 				return engine.Decode[T](value)
 			}
 		case t.AdmitsRead(c, version):
-			if !t.AddRead(c) {
-				t.AddReadSlow(c)
+			if t.ReadsQuickly() {
+				t.AddRead(c)
+				return engine.Decode[T](value)
 			}
+			t.AddReadSlow(c)
 			return engine.Decode[T](value)
 		case t.IsSmall() && t.AdmitsEntry(c) && t.ReadLogHolds():
 			t.AddEntry(c, value, version)

@@ -7,7 +7,7 @@ package engine
 // After Quick, a read is Peek and then one of these, or else Read:
 //
 //	IsTiny, AdmitsEntry                  AddEntry
-//	not IsTiny, AdmitsRead               AddRead, or else AddReadSlow
+//	not IsTiny, AdmitsRead               AddRead if ReadsQuickly, or else AddReadSlow
 //	IsSmall, AdmitsEntry, ReadLogHolds   AddEntry
 //
 // A write is WritesQuickly and then WriteKnown, or else WriteNew. The sizes are in tuning.go.
@@ -29,14 +29,11 @@ func (tx *Tx) AdmitsRead(c *Cell, version uint64) bool {
 	return version <= tx.horizon && tx.written&c.filterBit() == 0
 }
 
-// AddRead logs c, unless the read log is full or is looking for repeats.
-func (tx *Tx) AddRead(c *Cell) bool {
-	if len(tx.reads.list) >= tx.reads.lookFrom {
-		return false
-	}
-	tx.reads.push(c)
-	return true
-}
+// ReadsQuickly reports whether the read log has room, and is not looking for repeats.
+func (tx *Tx) ReadsQuickly() bool { return tx.reads.canPush() }
+
+// AddRead logs c, after ReadsQuickly.
+func (tx *Tx) AddRead(c *Cell) { tx.reads.push(c) }
 
 // AddReadSlow logs c in any case.
 func (tx *Tx) AddReadSlow(c *Cell) { tx.reads.add(c) }

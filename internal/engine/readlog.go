@@ -15,6 +15,8 @@ type readLog struct {
 
 var spareReadLogs spareTables[*Cell]
 
+func (r *readLog) canPush() bool { return len(r.list) < r.lookFrom }
+
 // push needs room.
 func (r *readLog) push(c *Cell) {
 	n := len(r.list)

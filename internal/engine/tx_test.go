@@ -87,7 +87,7 @@ func TestTheQuickStepsInline(t *testing.T) {
 	out, err := build.CombinedOutput()
 	require.NoError(t, err, "%s", out)
 	for _, name := range []string{
-		"Quick", "Peek", "IsTiny", "IsSmall", "AdmitsRead", "AddRead", "AdmitsEntry", "ReadLogHolds", "AddEntry",
+		"Quick", "Peek", "IsTiny", "IsSmall", "AdmitsRead", "ReadsQuickly", "AddRead", "AdmitsEntry", "ReadLogHolds", "AddEntry",
 		"WritesQuickly", "WriteKnown", "RetryUnless", "resetSmall", "publish", "nextStamp",
 	} {
 		assert.True(t, regexp.MustCompile(`can inline \(\*\w+\)\.`+name+`\n`).Match(out), name)
