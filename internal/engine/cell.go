@@ -63,11 +63,13 @@ func (c *Cell) read() (Value, stamp) {
 // Skipping the first look too would be wrong. Between a commit's stores to x
 // and y, one goroutine could load the new x and then the old y.
 func (c *Cell) Load() Value {
-	if c.stamp.Load()&locked != 0 {
+	if c.isLocked() {
 		c.unlockedSlow()
 	}
 	return c.value()
 }
+
+func (c *Cell) isLocked() bool { return c.stamp.Load()&locked != 0 }
 
 // unlocked waits until no commit holds c, and returns its stamp.
 func (c *Cell) unlocked() stamp {

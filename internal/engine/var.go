@@ -25,7 +25,10 @@ func (v *Var[T]) Load() T {
 	if debugging {
 		CheckNotNested()
 	}
-	return Decode[T](v.cell.Load())
+	if v.cell.isLocked() { // Cell.Load, which does not inline
+		v.cell.unlockedSlow()
+	}
+	return Decode[T](v.cell.value())
 }
 
 // Swap is a transaction that replaces v's value and returns the old one.

@@ -102,7 +102,7 @@ func (w *waiter) signal() bool {
 func (w *waiter) stale() bool {
 	for i := range w.links {
 		l := &w.links[i]
-		if l.cell.stamp.Load()&locked != 0 { // as in Load, which does not inline
+		if l.cell.isLocked() { // as in Load, which does not inline
 			l.cell.unlockedSlow()
 		}
 		if l.cell.value() != l.seen {

@@ -30,8 +30,8 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"s&barred != 0 || s&^flags != version && version != unread", "s&barred != 0",
 	},
 	{
-		"Load ignores the lock", "loads", "engine/cell.go",
-		"if c.stamp.Load()&locked != 0 {", "if false {",
+		"Load ignores the lock", "loads", "engine/var.go",
+		"if v.cell.isLocked() {", "if false {",
 	},
 	{
 		"a new entry does not check the others", "opposite-orders", "engine/quick.go",
