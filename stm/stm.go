@@ -60,7 +60,14 @@ func Atomically(body func(*Tx)) {
 func AtomicallyContext(ctx context.Context, body func(*Tx) error) error {
 	needBody(body != nil)
 	needContext(ctx)
-	return engine.Run(ctx, func(tx *engine.Tx) { tx.Fail(body((*Tx)(tx))) })
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	run := func(tx *engine.Tx) { tx.Fail(body((*Tx)(tx))) }
+	if _, tx := engine.Start(engine.WithEmptyResult(run)); tx != nil { // engine.Run, without a frame to wait under
+		return tx.Persist(ctx, run, nil)
+	}
+	return nil
 }
 
 // Eval is [Atomically] for a body with a result. It returns the result of the

@@ -41,3 +41,26 @@ func TestAQueueKeepsEachGroupInOrderOfAge(t *testing.T) {
 		require.Equal(t, len(joined), found)
 	}
 }
+
+func TestOnlyACommitsWakeUpCountsTowardsStarving(t *testing.T) {
+	var v Var[int]
+	join := func() *sleeper {
+		s := new(sleeper).init()
+		s.state.Store(armed)
+		s.expect(1)
+		s.watch(v.Cell(), Value{})
+		s.joinQueues()
+		return s
+	}
+	first, second := join(), join()
+
+	v.Swap(1)
+	require.Equal(t, armed, second.state.Load())
+	first.leaveQueues()
+	require.Equal(t, signalled, second.state.Load())
+
+	v.Swap(2)
+	require.Zero(t, second.age.passes.Load(), "its first change")
+	v.Swap(3)
+	require.EqualValues(t, 1, second.age.passes.Load())
+}
