@@ -36,6 +36,8 @@ func ticketToWaitAgain(ticket uint64) uint64 {
 	return ticket - 1
 }
 
+func (w *waiter) hasWaitedAgain() bool { return w.ticket%2 == 0 }
+
 func (s *sleeper) waitAgain() {
 	s.ticket = ticketToWaitAgain(s.ticket)
 	s.passOver()

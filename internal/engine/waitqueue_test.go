@@ -42,25 +42,29 @@ func TestAQueueKeepsEachGroupInOrderOfAge(t *testing.T) {
 	}
 }
 
-func TestOnlyACommitsWakeUpCountsTowardsStarving(t *testing.T) {
-	var v Var[int]
-	join := func() *sleeper {
-		s := new(sleeper).init()
-		s.state.Store(armed)
-		s.expect(1)
-		s.watch(v.Cell(), Value{})
-		s.joinQueues()
-		return s
+func TestAPassedOnWakeUpCountsOnlyFromAWaiterThatHasBlockedAgain(t *testing.T) {
+	for _, blockedAgain := range []bool{false, true} {
+		var v Var[int]
+		first, second := new(sleeper).init(), new(sleeper).init()
+		if first.ticket = firstTicket(); blockedAgain {
+			first.waitAgain()
+		}
+		second.ticket = firstTicket()
+		for _, s := range []*sleeper{first, second} {
+			s.state.Store(armed)
+			s.expect(1)
+			s.watch(v.Cell(), Value{})
+			s.joinQueues()
+		}
+
+		v.Swap(1)
+		require.Equal(t, armed, second.state.Load())
+		first.leaveQueues()
+		require.Equal(t, signalled, second.state.Load())
+
+		v.Swap(2)
+		require.Equal(t, blockedAgain, second.age.passes.Load() > 0)
+		v.Swap(3)
+		require.Positive(t, second.age.passes.Load())
 	}
-	first, second := join(), join()
-
-	v.Swap(1)
-	require.Equal(t, armed, second.state.Load())
-	first.leaveQueues()
-	require.Equal(t, signalled, second.state.Load())
-
-	v.Swap(2)
-	require.Zero(t, second.age.passes.Load(), "its first change")
-	v.Swap(3)
-	require.EqualValues(t, 1, second.age.passes.Load())
 }
