@@ -121,6 +121,7 @@ func TestTheCollectorLeavesAWaitingFibersStackAlone(t *testing.T) {
 			var local byte
 			for i := range rounds {
 				next := sevent.Atomic(func(tx *stm.Tx) (int, error) { retry.Unless(tx, round.Get(tx) > i); return i, nil })
+				useStack()
 				before := uintptr(unsafe.Pointer(&local)) // only ever compared
 				_, _ = sched.Await(context.Background(), f, next)
 				if uintptr(unsafe.Pointer(&local)) != before {
@@ -136,4 +137,12 @@ func TestTheCollectorLeavesAWaitingFibersStackAlone(t *testing.T) {
 		require.NoError(t, e.Shutdown(t.Context()))
 		assert.Less(t, moves, rounds/2, "it may move while it finds its size")
 	})
+}
+
+// useStack needs more than half of an 8 KB stack.
+//
+//go:noinline
+func useStack() {
+	var frame [4 << 10]byte
+	runtime.KeepAlive(&frame)
 }
