@@ -54,40 +54,49 @@ func (n *trieNode[K, V]) indexOf(hash uint64, k K) int {
 	return -1
 }
 
-// newBucket returns a bucket of so many entries, for the caller to fill. The commonest sizes
-// lie in one piece with their node, which saves an allocation and a cache miss.
+// packed is a node in one piece with its entries, which saves an allocation and a cache miss.
+type packed[K comparable, V, Room any] struct {
+	node trieNode[K, V]
+	room Room
+}
+
+func (n *trieNode[K, V]) over(entries []entry[K, V]) *trieNode[K, V] {
+	n.entries = entries
+	return n
+}
+
+// newBucket returns a bucket of so many entries, for the caller to fill. Each size up to
+// maxBucket needs a case, since an array's length is part of its type.
 func newBucket[K comparable, V any](size int) *trieNode[K, V] {
 	switch size {
 	case 0:
 		return nil
 	case 1:
-		return new(single[K, V]).init()
+		b := new(packed[K, V, [1]entry[K, V]])
+		return b.node.over(b.room[:])
 	case 2:
-		b := new(struct {
-			node trieNode[K, V]
-			room [2]entry[K, V]
-		})
-		b.node.entries = b.room[:]
-		return &b.node
-	case 3, 4:
-		b := new(struct {
-			node trieNode[K, V]
-			room [4]entry[K, V]
-		})
-		b.node.entries = b.room[:size]
-		return &b.node
+		b := new(packed[K, V, [2]entry[K, V]])
+		return b.node.over(b.room[:])
+	case 3:
+		b := new(packed[K, V, [3]entry[K, V]])
+		return b.node.over(b.room[:])
+	case 4:
+		b := new(packed[K, V, [4]entry[K, V]])
+		return b.node.over(b.room[:])
+	case 5:
+		b := new(packed[K, V, [5]entry[K, V]])
+		return b.node.over(b.room[:])
+	case 6:
+		b := new(packed[K, V, [6]entry[K, V]])
+		return b.node.over(b.room[:])
+	case 7:
+		b := new(packed[K, V, [7]entry[K, V]])
+		return b.node.over(b.room[:])
+	case 8:
+		b := new(packed[K, V, [8]entry[K, V]])
+		return b.node.over(b.room[:])
 	}
 	return &trieNode[K, V]{entries: make([]entry[K, V], size)}
-}
-
-type single[K comparable, V any] struct {
-	node trieNode[K, V]
-	room [1]entry[K, V]
-}
-
-func (b *single[K, V]) init() *trieNode[K, V] {
-	b.node.entries = b.room[:]
-	return &b.node
 }
 
 func bucketOf[K comparable, V any](some, more []entry[K, V]) *trieNode[K, V] {
@@ -105,10 +114,10 @@ func (n *trieNode[K, V]) overwritten(tx *stm.Tx, i int, e entry[K, V]) *trieNode
 		n = bucketOf(n.entries, nil)
 	case len(n.entries) == 1:
 		b := new(struct {
-			single[K, V]
+			packed[K, V, [1]entry[K, V]]
 			variable tvar.Var[V]
 		})
-		n, e.variable = b.init(), &b.variable
+		n, e.variable = b.node.over(b.room[:]), &b.variable
 	default:
 		n, e.variable = bucketOf(n.entries, nil), new(tvar.Var[V])
 	}
