@@ -17,10 +17,9 @@ func (tx *Tx) nap() bool {
 		return false
 	}
 	c, seen := e.cell, e.value
-	tx.resetSmall()
 
 	s := tx.armSleeper()
-	s.ticket, tx.hasSlept = firstTicket(), true
+	s.ticket = firstTicket()
 	s.expect(1)
 	s.watch(c, seen)
 	l := &s.links[0]
@@ -31,6 +30,10 @@ func (tx *Tx) nap() bool {
 		}
 		s.armAgain()
 	}
+	// The log has kept only what the link has. Clearing it now, not before the wait, fetches
+	// tx's cache lines along with the link's: after a long queue, all of them have gone cold.
+	tx.hasSlept = true
+	tx.resetSmall()
 	l.leave()
 	l.cell, l.seen.ptr, s.links = nil, nil, s.links[:0]
 	return true

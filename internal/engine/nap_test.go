@@ -27,12 +27,13 @@ func TestANapOutlastsAChangeThatIsUndoneAndLeavesNothing(t *testing.T) {
 		tx.sleeper.signal() // as a commit would whose value is gone again
 		synctest.Wait()
 		require.True(t, v.cell.isAwaited())
-		assert.Zero(t, tx.log.list[:1][0].value.ptr)
 
 		v.Swap(new(2))
 		synctest.Wait()
 		require.True(t, over)
 		assert.False(t, v.cell.isAwaited())
+		assert.Empty(t, tx.log.list)
+		assert.Zero(t, tx.log.list[:1][0].value.ptr)
 		assert.Empty(t, tx.sleeper.links)
 		assert.Equal(t, link{waiter: &tx.sleeper.waiter}, tx.sleeper.links[:1][0])
 	})
