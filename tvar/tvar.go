@@ -41,7 +41,7 @@ func (v *Var[T]) Get(tx *stm.Tx) T {
 				return engine.Decode[T](value)
 			}
 		case t.AdmitsRead(c, version):
-			if t.ReadsQuickly() {
+			if t.ReadsQuickly() { // a return of its own spares each read a jump
 				t.AddRead(c)
 				return engine.Decode[T](value)
 			}

@@ -26,17 +26,17 @@ var epoch atomic.Uint64
 // epoch is even, so this is odd, and the even number below is left for waiting again.
 func firstTicket() uint64 { return epoch.Load() + 1 }
 
+func hasWaitedAgain(ticket uint64) bool { return ticket%2 == 0 }
+
 // ticketToWaitAgain is for a call that has been woken, and has had to block once more. It
 // goes ahead of the others of its epoch, and of all who are yet to come.
 func ticketToWaitAgain(ticket uint64) uint64 {
-	if ticket%2 == 0 {
+	if hasWaitedAgain(ticket) {
 		return ticket
 	}
 	epoch.Add(2)
 	return ticket - 1
 }
-
-func (w *waiter) hasWaitedAgain() bool { return w.ticket%2 == 0 }
 
 func (s *sleeper) waitAgain() {
 	s.ticket = ticketToWaitAgain(s.ticket)

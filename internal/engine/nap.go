@@ -35,6 +35,6 @@ func (tx *Tx) nap() bool {
 	tx.hasSlept = true
 	tx.resetSmall()
 	l.leave()
-	l.cell, l.seen.ptr, s.links = nil, nil, s.links[:0]
+	s.forget()
 	return true
 }

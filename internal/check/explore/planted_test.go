@@ -115,7 +115,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a waiter does not pass the wake-up on", "wake-cancelled", "engine/waitqueue.go",
-		"q.signalAndUnlock(l.cell, l.waiter.hasWaitedAgain())", "q.mu.Unlock()",
+		"q.signalAndUnlock(l.cell, hasWaitedAgain(l.waiter.ticket))", "q.mu.Unlock()",
 	},
 	{
 		"a sleeper does not look after arming", "comes-back-to-two", "engine/sleeper.go",
