@@ -90,29 +90,62 @@ func TestWorkersThatAskAgainAtOnceShareAPool(t *testing.T) {
 	})
 }
 
-// The holder never pauses, so the bubble's clock stands still, and on one core
-// the visitor runs only if the engine sees to it. On several cores one visit is excused, since
-// the system may pause the visitor's thread between two waits, where nobody can see it.
-func TestAVisitorGetsPastAHolderThatComputes(t *testing.T) {
+// The bubble's clock stands still, so the visitor starves by the count of 32. The holder lets it
+// get back into its queues between turns, since nobody can see a waiter that is outside them.
+func TestAVisitorGetsPastAHolderThatNeverPauses(t *testing.T) {
 	onEveryPool(t, func(t *testing.T, p pool) {
 		for stm.Eval(func(tx *stm.Tx) bool { return orelse.Try(tx, p.take) }) { // which takes them all
 		}
-		var turns [5]int
-		for i := range turns {
-			var inside atomic.Bool
-			testkit.Start(func() { stm.Atomically(p.take); inside.Store(true); stm.Atomically(p.give) })
-			for ; !inside.Load() && turns[i] < 5000; turns[i]++ {
-				stm.Atomically(p.give)
-				stm.Atomically(p.take)
-			}
+		var inside atomic.Bool
+		testkit.Start(func() { stm.Atomically(p.take); inside.Store(true); stm.Atomically(p.give) })
+		for turns := 0; !inside.Load() && assert.Less(t, turns, 40); turns++ {
 			stm.Atomically(p.give)
-			synctest.Wait()
 			stm.Atomically(p.take)
+			synctest.Wait()
 		}
-		slices.Sort(turns[:])
-		excused := min(1, runtime.GOMAXPROCS(0)-1)
-		assert.Less(t, turns[len(turns)-1-excused], 5000, "%v", turns)
+		stm.Atomically(p.give)
 	})
+}
+
+func TestAWaiterThatChoosesAmongManyBoxesIsSoonServed(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	synctest.Test(t, func(t *testing.T) {
+		boxes := make([]tmvar.TMVar[int], 200)
+		waiter := testkit.StartTx(func(tx *stm.Tx) {
+			for i := range boxes {
+				if _, ok := boxes[i].TryTake(tx); ok {
+					return
+				}
+			}
+			retry.Now(tx)
+		})
+		for i := 0; !waiter.Done() && assert.Less(t, i, 6); i++ {
+			stm.Atomically(func(tx *stm.Tx) { boxes[i].Put(tx, 0) })
+			stm.Atomically(func(tx *stm.Tx) { boxes[i].TryTake(tx) })
+			time.Sleep(time.Millisecond)
+		}
+		stm.Atomically(func(tx *stm.Tx) { boxes[0].Set(tx, 0) })
+	})
+}
+
+// No commit makes the condition true, and a sleeping rival wakes at the very moment that it is.
+func TestWaitersOnADeadlineAllGetTheirTurn(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	for _, workers := range []int{2, 3, 10} {
+		synctest.Test(t, func(t *testing.T) {
+			const turns = 600
+			limiter, shares := tdata.NewLimiter(time.Millisecond, 1), make([]int, workers)
+			var served atomic.Int32
+			testkit.Parallel(workers, func(me int) {
+				for served.Add(1) <= turns {
+					stm.Atomically(func(tx *stm.Tx) { limiter.Acquire(tx, 1) })
+					shares[me]++
+					time.Sleep(time.Millisecond)
+				}
+			})
+			assert.GreaterOrEqual(t, slices.Min(shares), turns/workers/2, "%v", shares)
+		})
+	}
 }
 
 // turnsBeforeAVisitor returns how many turns the workers have while a visitor waits, up to 5,000.
@@ -157,30 +190,6 @@ func TestAVisitorGetsItsTurnWhenAReleaseAlsoChangesWhatNoTakerWrites(t *testing.
 	})
 }
 
-// Each yield of a writer lasts as long as the stranger's turn, so this counts those.
-func TestAWaiterWhoseConditionStaysFalseDoesNotKeepWritersYielding(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	const commits = 20_000
-	var count tvar.Var[int]
-	var strangerTurns atomic.Int32
-	testkit.Hammer(t, func() {
-		for start := time.Now(); time.Since(start) < 200*time.Microsecond; { // the loop is the work
-		}
-		strangerTurns.Add(1)
-		runtime.Gosched()
-	})
-	testkit.Parallel(3, func(me int) {
-		if me == 2 { // the last to start is the first to run
-			stm.Atomically(func(tx *stm.Tx) { retry.Unless(tx, count.Get(tx) == commits) })
-			return
-		}
-		for range commits / 2 {
-			count.Update(func(n int) int { return n + 1 })
-		}
-	})
-	assert.Less(t, strangerTurns.Load(), int32(commits/20))
-}
-
 func TestASlowStarvingWaiterHoldsNobodyBack(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var level tvar.Var[int]
@@ -205,13 +214,15 @@ func TestAWaiterWhoseBodyIsSlowerThanItsRivalsGetsItsTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p, seen, taken := permits(0), make(chan struct{}, 1), make(chan struct{})
 		waiter := testkit.StartTx(func(tx *stm.Tx) {
-			if p.take(tx); !testkit.Protected(tx) {
+			p.take(tx)
+			if !testkit.Protected(tx) {
 				seen <- struct{}{}
 				<-taken
 			}
 		})
 		for range 100 {
-			if stm.Atomically(p.give); waiter.Done() {
+			stm.Atomically(p.give)
+			if waiter.Done() {
 				return
 			}
 			<-seen

@@ -74,6 +74,34 @@ func TestReturningTheErrorOfABranchThatHasEndedIsMisuse(t *testing.T) {
 	})
 }
 
+func TestReturningTheErrorOfAnEarlierRunIsMisuse(t *testing.T) {
+	for _, wrap := range []func(error) error{
+		func(err error) error { return err },
+		func(err error) error { return errors.Join(errors.ErrUnsupported, fmt.Errorf("no stock: %w", err)) },
+	} {
+		var open tvar.Var[bool]
+		var kept error
+		testkit.Misuse(t, "retry", "by a later run", func() {
+			_ = stm.AtomicallyContext(t.Context(), func(tx *stm.Tx) error {
+				if !open.Get(tx) {
+					kept = wrap(retry.Later(tx))
+					go open.Store(true)
+				}
+				return kept
+			})
+		})
+	}
+}
+
+type matchesAnything struct{ error }
+
+func (matchesAnything) Is(error) bool { return true }
+
+func TestAnErrorThatMatchesAnythingReachesTheCaller(t *testing.T) {
+	err := matchesAnything{errors.ErrUnsupported}
+	assert.Equal(t, err, stm.AtomicallyContext(t.Context(), func(*stm.Tx) error { return err }))
+}
+
 func TestAnErrorThatCannotBeUnwrappedReachesTheCaller(t *testing.T) {
 	var typedNil *fs.PathError
 	assert.Equal(t, typedNil, stm.AtomicallyContext(t.Context(), func(*stm.Tx) error { return typedNil }))

@@ -48,7 +48,7 @@ func roundsBehindMonitors(ctx context.Context, monitors int) (missed int) {
 		stm.Atomically(func(tx *stm.Tx) { free.Set(tx, 1); round.Set(tx, round.Get(tx)+1) })
 		synctest.Wait()
 	}
-	for range 200 { // the monitors starve by count, and so have no standing to pass on
+	for range 200 { // so that the monitors starve
 		offer()
 	}
 

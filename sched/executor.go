@@ -58,7 +58,7 @@ type Options[K comparable] struct {
 type Executor[K comparable] struct {
 	options  Options[K]
 	workers  sync.WaitGroup
-	crew     engine.Crew
+	identity engine.Executor
 	blocking *gate
 
 	// inbox is a stack of the places that commits have taken. It is atomic because they cannot lock mu.

@@ -55,7 +55,7 @@ func (e *Executor[K]) await(ctx context.Context, color K, priority int, p *offer
 	(&waiter[K]{executor: e, ctx: ctx, color: color, priority: priority, party: p, wait: wait}).look()
 }
 
-func (w *waiter[K]) Crew() *engine.Crew { return &w.executor.crew }
+func (w *waiter[K]) Executor() *engine.Executor { return &w.executor.identity }
 
 // Wake runs on the goroutine of a commit, and so leaves the look to a worker. But if that
 // commit has decided the party, its work takes its place in the lane now.

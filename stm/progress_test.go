@@ -20,12 +20,16 @@ import (
 // holdReserved returns once a protected transaction has read v. That transaction
 // commits when release is called.
 func holdReserved(v *tvar.Var[int]) (release func()) {
+	return holdReading(func(tx *stm.Tx) { v.Get(tx) })
+}
+
+func holdReading(read func(*stm.Tx)) (release func()) {
 	holding, released := make(chan struct{}), make(chan struct{})
 	var wg sync.WaitGroup
 	wg.Go(func() {
 		stm.Atomically(func(tx *stm.Tx) {
 			testkit.LoseUntilProtected(tx)
-			v.Get(tx)
+			read(tx)
 			close(holding)
 			<-released
 		})
@@ -79,7 +83,9 @@ func TestAProtectedRunDelaysOnlyWritersOfWhatItRead(t *testing.T) {
 	assert.Equal(t, 2, other.Update(inc)+read.Load())
 }
 
-func TestWritersThatAreKeptOutGetTheirTurnInOrder(t *testing.T) {
+// On one core, they also commit in the order in which they are woken.
+func TestWritersThatAreKeptOutAreWokenInOrder(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	var v tvar.Var[int]
 	release := holdReserved(&v)
 	var wg sync.WaitGroup

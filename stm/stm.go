@@ -48,9 +48,7 @@ type Tx engine.Tx
 // body panics, its writes are discarded and the panic goes on to the caller.
 func Atomically(body func(*Tx)) {
 	needBody(body != nil)
-	if _, tx := engine.Start(engine.WithEmptyResult(body)); tx != nil { // engine.Atomically, without its call
-		_ = tx.Persist(engine.Forever, engine.Body(body), nil)
-	}
+	engine.Atomically(engine.Body(body))
 }
 
 // AtomicallyContext is [Atomically] for a body that may fail, or a wait that may
@@ -60,24 +58,15 @@ func Atomically(body func(*Tx)) {
 func AtomicallyContext(ctx context.Context, body func(*Tx) error) error {
 	needBody(body != nil)
 	needContext(ctx)
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	run := func(tx *engine.Tx) { tx.Fail(body((*Tx)(tx))) }
-	if _, tx := engine.Start(engine.WithEmptyResult(run)); tx != nil { // engine.Run, without a frame to wait under
-		return tx.Persist(ctx, run, nil)
-	}
-	return nil
+	return engine.Run(ctx, func(tx *engine.Tx) { tx.Fail(body((*Tx)(tx))) })
 }
 
 // Eval is [Atomically] for a body with a result. It returns the result of the
 // run that committed.
 func Eval[T any](body func(*Tx) T) T {
 	needBody(body != nil)
-	result, tx := engine.Start(engine.WithResult(body)) // a wrapper would be one more frame to unwind
-	if tx != nil {
-		_ = tx.Persist(engine.Forever, func(tx *engine.Tx) { result = body((*Tx)(tx)) }, nil)
-	}
+	var result T
+	engine.Atomically(func(tx *engine.Tx) { result = body((*Tx)(tx)) })
 	return result
 }
 

@@ -83,7 +83,7 @@ func (s *Scope) runBody(body func(context.Context, *Scope) error) {
 			err = own
 		}
 		s.end(err, nil)
-		_, _ = s.ended.AwaitChange(engine.Forever, false)
+		engine.Atomically(func(tx *engine.Tx) { tx.BlockUnless(s.ended.Get(tx)) })
 		s.cancel(nil)
 		if first := s.panicked.Load(); first != own {
 			panic(first)

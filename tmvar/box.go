@@ -44,26 +44,18 @@ func (b *box) begin(ctx context.Context) error {
 }
 
 func (b *box) get(ctx context.Context, claim int) (engine.Value, error) {
-	v, call, err := b.getOrJoin(ctx, claim)
-	if call != nil {
-		return call.Wait(ctx)
-	}
-	return v, err
-}
-
-// getOrJoin returns a call if the caller must wait for it.
-func (b *box) getOrJoin(ctx context.Context, claim int) (v engine.Value, _ *offer.Call, _ error) {
 	if err := b.begin(ctx); err != nil {
-		return v, nil, err
+		return engine.Value{}, err
 	}
-	if v, ok := b.tryGet(claim); ok {
+	v, ok := b.tryGet(claim)
+	if ok {
 		b.line.Unlock()
-		return v, nil, nil
+		return v, nil
 	}
 	if claim == reading {
-		return v, b.line.JoinFront(offer.Receive, engine.Encode(claim)), nil
+		return b.line.JoinFront(offer.Receive, engine.Encode(claim)).Wait(ctx)
 	}
-	return v, b.line.Join(offer.Receive, engine.Encode(claim)), nil
+	return b.line.Join(offer.Receive, engine.Encode(claim)).Wait(ctx)
 }
 
 func (b *box) put(ctx context.Context, v engine.Value) error {

@@ -29,11 +29,7 @@ func NewMVar[T any](v T) *MVar[T] {
 
 // Take empties the box and returns its value. It waits while the box is empty.
 func (m *MVar[T]) Take(ctx context.Context) (T, error) {
-	// This is box.get, less a frame, whose return is mispredicted after a switch of goroutines.
-	v, call, err := m.box.getOrJoin(ctx, taking)
-	if call != nil {
-		v, err = call.Wait(ctx)
-	}
+	v, err := m.box.get(ctx, taking)
 	return engine.Decode[T](v), err
 }
 

@@ -33,21 +33,9 @@ func New[T any](v T) *TMVar[T] {
 }
 
 // Take empties the box and returns its value. It blocks while the box is empty.
-func (m *TMVar[T]) Take(tx *stm.Tx) (v T) {
-	// This is retry.Unless, in a form that lets Take inline: each frame that a retry
-	// unwinds costs as much as a transaction.
-	if m.takeOrBlock(tx, &v) {
-		panic(engine.Unwinding{})
-	}
-	return
-}
-
-func (m *TMVar[T]) takeOrBlock(tx *stm.Tx, v *T) (blocked bool) {
-	if !m.full.Get(tx) {
-		return (*engine.Tx)(tx).BlockUnless(false)
-	}
-	*v = m.empty(tx)
-	return false
+func (m *TMVar[T]) Take(tx *stm.Tx) T {
+	retry.Unless(tx, m.full.Get(tx))
+	return m.empty(tx)
 }
 
 func (m *TMVar[T]) empty(tx *stm.Tx) T {

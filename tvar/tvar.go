@@ -30,46 +30,10 @@ func New[T any](v T) *Var[T] {
 }
 
 // Get returns the value as tx sees it, which includes tx's own writes.
-func (v *Var[T]) Get(tx *stm.Tx) T {
-	t, c := (*engine.Tx)(tx), (*engine.Var[T])(v).Cell()
-	if t.Quick() { // what Read would do, but without the call
-		switch value, version, ok := c.Peek(); {
-		case !ok:
-		case t.IsTiny():
-			if t.AdmitsEntry(c) {
-				t.AddEntry(c, value, version)
-				return engine.Decode[T](value)
-			}
-		case t.AdmitsRead(c, version):
-			if t.ReadsQuickly() { // a return of its own spares each read a jump
-				t.AddRead(c)
-				return engine.Decode[T](value)
-			}
-			t.AddReadSlow(c)
-			return engine.Decode[T](value)
-		case t.IsSmall() && t.AdmitsEntry(c) && t.ReadLogHolds():
-			t.AddEntry(c, value, version)
-			return engine.Decode[T](value)
-		}
-	}
-	return engine.Decode[T](t.Read(c))
-}
+func (v *Var[T]) Get(tx *stm.Tx) T { return (*engine.Var[T])(v).Get((*engine.Tx)(tx)) }
 
 // Set makes x the value. Others see it once tx commits.
-func (v *Var[T]) Set(tx *stm.Tx, x T) {
-	t, c := (*engine.Tx)(tx), (*engine.Var[T])(v).Cell()
-	var value *engine.Value
-	if t.Quick() && t.WritesQuickly() {
-		if value = t.WriteKnown(c); value == nil {
-			value = t.WriteNew(c)
-		}
-	} else {
-		value = t.Write(c)
-	}
-	if !engine.Replace(value, x) {
-		*value = engine.Encode(x)
-	}
-}
+func (v *Var[T]) Set(tx *stm.Tx, x T) { (*engine.Var[T])(v).Set((*engine.Tx)(tx), x) }
 
 // Modify replaces the value by what f makes of it.
 func (v *Var[T]) Modify(tx *stm.Tx, f func(T) T) {
@@ -101,17 +65,12 @@ func (v *Var[T]) Update(f func(T) T) (new T) {
 //
 // Values are compared by ==, which panics on interface values that cannot be compared.
 func TryCompareAndSwap[T comparable](v *Var[T], old, new T) bool {
-	engine.CheckNotNested()
-	c := (*engine.Var[T])(v).Cell()
-	value, version, ok := c.Peek()
-	if !ok || engine.Decode[T](value) != old {
-		return false
-	}
-	if !engine.Replace(&value, new) {
-		value = engine.Encode(new)
-	}
-	return c.TryCommit(version, value)
+	return engine.TryCompareAndSwap((*engine.Var[T])(v), old, new)
 }
+
+// Generic code is compiled in the package that instantiates it, which can inline a function of
+// the engine's only if a package between has done so. These instances are for that alone.
+var _, _, _, _ = (*Var[int]).Get, (*Var[int]).Set, (*Var[int]).Load, TryCompareAndSwap[int]
 
 func needFunc(given bool) {
 	if !given {

@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// RetryUnless abandons the innermost branch or, outside any, blocks the
-// transaction. It must stay small enough to inline: each frame that the panic
-// crosses costs as much as a transaction.
+// A body ends without a commit in two ways: it blocks, or it fails.
+
+// RetryUnless abandons the innermost branch or, outside any, blocks the transaction.
 func (tx *Tx) RetryUnless(ready bool) {
 	if tx.BlockUnless(ready) {
 		panic(Unwinding{})
@@ -32,9 +32,7 @@ var errLater = errors.New("retry: the transaction is blocked by Later; return th
 
 // Later blocks as BlockUnless does, and returns an error for the body to return.
 func (tx *Tx) Later() error {
-	if tx.BlockUnless(false); tx.branch != wholeBody {
-		tx.needExtras().lentLater = true
-	}
+	tx.BlockUnless(false)
 	return errLater
 }
 
@@ -46,35 +44,40 @@ func (tx *Tx) CanWake() bool {
 	return len(tx.reads.list) > 0 || slices.ContainsFunc(tx.log.list, func(e entry) bool { return e.version != unread })
 }
 
-// describeWait tells w what can end the blocked run's wait. It fails if the run has
-// not kept a value that it saw, and that has changed already.
-func (tx *Tx) describeWait(w *waiter) bool {
-	if len(tx.reads.list) > 1 {
-		tx.reads.dropRepeats()
+// Fail makes err, unless it is nil, the result of the run or the branch, whose
+// body must then return. One that is blocked stays so.
+func (tx *Tx) Fail(err error) {
+	if err != nil && !tx.Unwinding() {
+		tx.failSlow(err)
 	}
-	w.expect(len(tx.log.list) + len(tx.reads.list))
-	kept := len(tx.reads.list) == 0
-	for i := range tx.log.list {
-		switch e := &tx.log.list[i]; {
-		case e.version == unread:
-		case e.branch == unwritten:
-			w.watch(e.cell, e.value)
-		default:
-			w.watch(e.cell, e.cell.value())
-			kept = false
-		}
+}
+
+func (tx *Tx) failSlow(err error) {
+	if wrapsLater(err) {
+		panic("retry: the error of Later was returned after its branch had ended, or by a later run; return it at once and keep it in no outer variable, or use retry.Now")
 	}
-	for _, c := range tx.reads.list {
-		w.watch(c, c.value())
+	tx.needExtras().err = err
+	if tx.branch == wholeBody {
+		tx.written = 0 // which leaves commit only the reads to check
 	}
-	if !kept {
-		if c := tx.staleRead(false); c != nil { // afterwards, so that it vouches for those values
-			w.links = emptied(w.links)
-			return tx.refuse(c, nil)
-		}
+}
+
+// wrapsLater is errors.Is, but for a user's Is that matches anything, and an Unwrap that
+// panics on a nil pointer. Such errors must reach the caller.
+func wrapsLater(err error) bool {
+	defer func() { _ = recover() }()
+	switch e := err.(type) { //nolint:errorlint // this is the walk over the chain
+	case interface{ Unwrap() error }:
+		return wrapsLater(e.Unwrap())
+	case interface{ Unwrap() []error }:
+		return slices.ContainsFunc(e.Unwrap(), wrapsLater)
 	}
-	if tx.extras != nil {
-		w.setAlarms(&tx.extras.outside)
+	return err == errLater //nolint:errorlint // likewise
+}
+
+func (tx *Tx) failure() error {
+	if tx.extras == nil {
+		return nil
 	}
-	return true
+	return tx.extras.err
 }

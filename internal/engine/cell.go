@@ -2,17 +2,15 @@ package engine
 
 import "github.com/tandem/tandem/internal/prim"
 
-// A stamp is a cell's version, above three flags.
+// A stamp is a cell's version, above two flags.
 type stamp = uint64
 
 const (
 	locked   stamp = 1 << iota // a commit is under way; only it may change the cell
 	reserved                   // a protected run depends on the value
-	queued                     // others may be waiting for that reservation
 	tick                       // one step of the version
 
-	reservation = reserved | queued
-	flags       = locked | reservation
+	flags = locked | reserved
 )
 
 // A Cell is an untyped transactional variable. The zero Cell holds the zero
@@ -23,7 +21,7 @@ type Cell struct {
 	// atomic because readers take no lock.
 	word prim.Uint64
 	ptr  prim.Pointer[byte]
-	// queue is made by the first waiter and never replaced.
+	// queue is made by the first who waits for the cell, and is never replaced.
 	queue prim.Pointer[waitQueue]
 	// history has the old values that open snapshots can see, newest first. It
 	// changes under snapshots.mu, and is atomic because they read without it.
@@ -36,13 +34,19 @@ func (c *Cell) value() Value {
 	return Value{c.word.Load(), c.ptr.Load()}
 }
 
-// Init gives a value to a zero cell that is not yet shared. Whatever shares it
-// later orders the store.
-func (c *Cell) Init(v Value) { c.setValue(v) }
+// Init gives a value to a zero cell that is not yet shared.
+func (c *Cell) Init(v Value) {
+	if v.ptr != nil {
+		c.ptr.Store(v.ptr)
+	} else if v.word != 0 {
+		c.word.Store(v.word)
+	}
+}
 
-// setValue needs the lock, whose release publishes the value.
-func (c *Cell) setValue(v Value) {
-	prim.StoreBeforeRelease(&c.word, v.word, &c.ptr, v.ptr)
+// Peek is one try at read. It fails if c is locked or reserved, or has just changed.
+func (c *Cell) Peek() (_ Value, version uint64, ok bool) {
+	version, v := c.stamp.Load()&^flags, Value{c.word.Load(), c.ptr.Load()}
+	return v, version, c.stamp.Load() == version
 }
 
 // read returns a committed value and its version. An unlocked stamp that is the
@@ -51,7 +55,7 @@ func (c *Cell) read() (Value, stamp) {
 	for {
 		s := c.unlocked()
 		if v := c.value(); c.stamp.Load() == s {
-			return v, s &^ reservation
+			return v, s &^ reserved
 		}
 	}
 }
@@ -63,13 +67,9 @@ func (c *Cell) read() (Value, stamp) {
 // Skipping the first look too would be wrong. Between a commit's stores to x
 // and y, one goroutine could load the new x and then the old y.
 func (c *Cell) Load() Value {
-	if c.isLocked() {
-		c.unlockedSlow()
-	}
+	c.unlocked()
 	return c.value()
 }
-
-func (c *Cell) isLocked() bool { return c.stamp.Load()&locked != 0 }
 
 // unlocked waits until no commit holds c, and returns its stamp.
 func (c *Cell) unlocked() stamp {

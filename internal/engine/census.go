@@ -46,7 +46,7 @@ type Wait struct {
 }
 
 // ParkFrames are how the frame of a blocked goroutine can begin in a dump of stacks.
-var ParkFrames = [...]string{"/internal/engine.(*sleeper).sleep(", "/internal/engine.(*Parker).Park("}
+var ParkFrames = [...]string{"/internal/engine.(*sleeper).park("}
 
 // Waits returns the waits that began under p and have not ended.
 func (p *Probe) Waits() (waits []Wait) {

@@ -32,7 +32,7 @@ func (c *Cell) nextStamp(now stamp) stamp {
 	if next > now+maxLead*tick {
 		advance(now)
 	}
-	return next | s&reservation
+	return next | s&reserved
 }
 
 // advance moves the clock on from now. If the swap fails, another has done so.

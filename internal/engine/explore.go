@@ -10,21 +10,12 @@ func ResetGlobals() {
 	snapshots.mu, snapshots.open = prim.Mutex{}, nil
 	turn = Cell{}
 	epoch.Store(0)
-	contention.mu, contention.queues, contention.holders, contention.calls = prim.Mutex{}, nil, nil, nil
 	yielders, txPool = prim.Mutex{}, prim.Pool{New: makeTx}
 	spareLogs, spareReadLogs, spareUndoLogs = spareTables[entry]{}, spareTables[*Cell]{}, spareTables[undoEntry]{}
 }
 
-// Doom ends the run as a conflict would, but without the steps of a rival.
-func (tx *Tx) Doom() { tx.conflict(nil) }
-
 // IsReserved lets a planted bug tell a reservation from a commit.
 func (c *Cell) IsReserved() bool { return c.isReserved() }
 
-// Claims returns how many starving waiters have a claim on c.
-func (c *Cell) Claims() int {
-	if q := c.queue.Load(); q != nil && q.courtesy != nil {
-		return q.courtesy.claims
-	}
-	return 0
-}
+// IsClaimed reports whether a writer of c would have to wait for a starving waiter.
+func (c *Cell) IsClaimed() bool { return c.claim() != nil }

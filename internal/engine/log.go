@@ -41,8 +41,14 @@ func (l *log) find(c *Cell) *entry {
 		}
 		return nil
 	}
-	for i := range l.list {
-		if e := &l.list[i]; e.cell == c {
+	return l.scan(c)
+}
+
+// scan is find without the index. It starts at the end, since a write most often follows its read.
+func (l *log) scan(c *Cell) *entry {
+	entries := l.list
+	for i := len(entries) - 1; i >= 0; i-- {
+		if e := &entries[i]; e.cell == c {
 			return e
 		}
 	}
@@ -85,7 +91,8 @@ func (l *log) add(c *Cell) *entry {
 }
 
 func (l *log) emptySlots() {
-	if l.base += uint32(len(l.list)); l.base >= 1<<31 { // before it could wrap around
+	l.base += uint32(len(l.list))
+	if l.base >= 1<<31 { // before it could wrap around
 		clear(l.slots)
 		l.base = 1
 	}

@@ -58,7 +58,7 @@ func (tx *Tx) Done(ctx context.Context) bool {
 // outsideHolds reports whether all that the run saw as pending still is. It then
 // was at every instant since the run saw it, and so when the run takes effect.
 func (tx *Tx) outsideHolds() bool {
-	if tx.contender.hasTurn() { // the bound on runs comes first
+	if tx.protection.hasTurn() { // the bound on runs comes first
 		return true
 	}
 	o := &tx.extras.outside
@@ -73,5 +73,5 @@ func (tx *Tx) outsideHolds() bool {
 // holdsWithoutWrites is commit for a run that changes nothing. If it has looked
 // outside, it takes effect now rather than at its last read.
 func (tx *Tx) holdsWithoutWrites() bool {
-	return !tx.extras.outside.seen || tx.checkExtras(nil)
+	return !tx.extras.outside.seen || tx.validate(nil)
 }

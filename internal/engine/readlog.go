@@ -56,7 +56,8 @@ func (r *readLog) makeRoom() {
 
 // chooseWay decides whether to skip repeats, given how many reads were kept.
 func (r *readLog) chooseWay(kept int) {
-	if r.lookFrom = cap(r.list); r.repeats > kept && cap(r.list) >= shortReadLog {
+	r.lookFrom = cap(r.list)
+	if r.repeats > kept && cap(r.list) >= shortReadLog {
 		r.lookFrom = 0
 	}
 }

@@ -36,12 +36,11 @@ type oldValue struct {
 
 // Snapshot runs body once, on the state at its start.
 func Snapshot(body func(*Tx)) {
+	Gate()
 	tx := newTx()
 	tx.meter = meter{} // a snapshot is not a commit to count
 	tx.inSnapshot(body)
-	tx.afterCommit()
-	tx.reset()
-	tx.recycle()
+	tx.finish(true)
 }
 
 func (tx *Tx) inSnapshot(body func(*Tx)) {

@@ -33,9 +33,23 @@ const (
 	maxLosses          = 2 + 6*scaled
 	maxProtectedLosses = 1 + 4*scaled
 
+	// firstPause, in turns of an empty loop, is about the length of a few small transactions.
+	// The winner of a conflict gets through those with the cells in its own cache.
+	firstPause   = 4096 * scaled
+	maxDoublings = 4
+
+	// reservedSpins is how often a reserved cell is polled before the poller sleeps: about
+	// as long as a small protected run takes on another core.
+	reservedSpins = 1 + 2047*scaled
+
+	// A protected call is handed a cell once it has been woken in vain so often. A writer
+	// becomes protected only after far more, since a crowd that all do so forms a convoy.
+	maxProtectedWakeUps = 1 + 2*scaled
+	maxKeptOut          = 3 + 253*scaled
+
 	// maxLead is how far a version may run ahead of the clock. A hot cell moves
-	// the clock once in so many commits. Even at one such move every 100 ns, 61
-	// bits of version last for over 50 years.
+	// the clock once in so many commits. Even at one such move every 100 ns, 62
+	// bits of version last for over 100 years.
 	maxLead = 2 + 126*scaled
 
 	// lockSpins is how often a locked cell is polled before the poller yields:
@@ -48,9 +62,28 @@ const (
 	starvingAfter  = 500 * time.Microsecond
 	starvingPasses = 2 + 30*scaled
 
-	// starvingHeirs is how many waiters are served in order after one that has starved
-	// for starvingAfter. Handing over costs a microsecond, so that is at most a fifteenth more.
-	starvingHeirs = 32
+	// Writers spin for a claimant's body until either limit. Each is ample for a short body.
+	// Only the count works inside synctest.
+	maxClaimTime  = 100 * time.Microsecond
+	maxClaimSpins = 1 + 32767*scaled
+
+	// A waiter rests once it has made more than freeClaims claims in vain, or up to twice
+	// as many. A rest lasts so many times as long as writers were held up.
+	freeClaims     = 1 + scaled
+	cellRest       = 2
+	claimantRest   = 48
+	protectionRest = 8
+	maxRest        = time.Second
+
+	// minProtectionRest is the shortest that is worth a timer. The runs that a call must
+	// lose before it is protected again take about as long.
+	minProtectionRest = 100 * time.Microsecond
+
+	// maxSearch is how far along a wait queue anybody looks, so that a long one costs no more.
+	maxSearch = 8
+
+	// narrowWait is up to how many queues a waiter can join or leave in a few microseconds.
+	narrowWait = 1 + 255*scaled
 
 	// maxKept is the most room that a pooled slice keeps, unless it is in a log.
 	maxKept = 4096

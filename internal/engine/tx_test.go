@@ -5,17 +5,11 @@ import (
 	"errors"
 	"maps"
 	"math/rand/v2"
-	"os/exec"
-	"regexp"
-	"runtime"
-	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/tandem/tandem/internal/prim"
 )
 
 func TestResetForgetsAllThatARunCanLeave(t *testing.T) {
@@ -78,116 +72,5 @@ func TestRunsWithBranchesAgreeWithAMap(t *testing.T) {
 				require.Equal(t, committed[i], vars[i].Load())
 			}
 		}
-	}
-}
-
-func TestTheQuickStepsInline(t *testing.T) {
-	build := exec.Command("go", "build", "-gcflags=-m", ".")
-	build.Env = append(build.Environ(), "GOARCH=amd64") // with 32 bits, each atomic is a call
-	out, err := build.CombinedOutput()
-	require.NoError(t, err, "%s", out)
-	for _, name := range []string{
-		"Quick", "Peek", "IsTiny", "IsSmall", "AdmitsRead", "ReadsQuickly", "AddRead", "AdmitsEntry", "ReadLogHolds", "AddEntry",
-		"WritesQuickly", "WriteKnown", "RetryUnless", "resetSmall", "publish", "nextStamp",
-	} {
-		assert.True(t, regexp.MustCompile(`can inline \(\*\w+\)\.`+name+`\n`).Match(out), name)
-	}
-}
-
-func TestABusyGoroutineKeepsItsTransactionButNeverSharesIt(t *testing.T) {
-	if !shelving {
-		t.Skip("this build reuses no transaction")
-	}
-	var last *Tx
-	for i := 0; i < 100_000 && (last == nil || shelfOf(last.stack).tx.Load() != last); i++ {
-		Atomically(func(tx *Tx) { last = tx; hurryToShelf(tx) })
-	}
-	s, stack := shelfOf(last.stack), last.stack
-	assert.Nil(t, s.find(stack+1))
-	require.Same(t, last, s.find(stack))
-
-	here, elsewhere := &unmoving[0], &unmoving[1]
-	last.restsAt.Store(prim.Address(here))
-	assert.False(t, s.take(last, elsewhere))
-	assert.True(t, s.take(last, here))
-	assert.False(t, s.take(last, here))
-	assert.Nil(t, s.find(stack))
-}
-
-// hurryToShelf is for the race detector's pools, which drop a Tx long before it has made its trips.
-func hurryToShelf(tx *Tx) { tx.trips = evictEvery - 1 }
-
-func TestTwoStacksThatShareAShelfSeldomLoseATransaction(t *testing.T) {
-	if !shelving {
-		t.Skip("nothing is shelved in this build")
-	}
-	a, b := uint64(1), uint64(2)
-	for shelfOf(b) != shelfOf(a) {
-		b++
-	}
-	s, resting, passing := shelfOf(a), makeTx().(*Tx), makeTx().(*Tx)
-	passing.stack = b
-	tripsToTakeOver := func(there *Tx) (trips int) {
-		s.owner.Store(a)
-		s.tx.Store(there)
-		for passing.trips = 0; s.owner.Load() == a; trips++ {
-			passing.countTrip()
-		}
-		return trips
-	}
-	assert.Greater(t, tripsToTakeOver(resting), 10_000)
-	assert.Equal(t, shelveEvery, tripsToTakeOver(nil))
-}
-
-func TestCallsThatBeganAtOneAddressDoNotPushEachOtherOffTheShelf(t *testing.T) {
-	if !shelving {
-		t.Skip("nothing is shelved in this build")
-	}
-	first, second := &Tx{stack: 1}, &Tx{stack: 1}
-	s := shelfOf(1)
-	s.tx.Store(nil)
-	s.owner.Store(1)
-	assert.True(t, first.shelve())
-	assert.False(t, second.shelve())
-	assert.Same(t, first, s.find(1))
-}
-
-// unmoving stands in for two stacks.
-var unmoving [2]byte
-
-// Stacks grow, shrink and pass to new goroutines, during calls and between them.
-func TestStacksThatMoveNeverShareATransaction(t *testing.T) {
-	var descend func(depth int) byte
-	descend = func(depth int) byte {
-		var frame [256]byte
-		if depth == 0 {
-			return 0
-		}
-		frame[depth%256] = descend(depth - 1)
-		return frame[0]
-	}
-	var users sync.Map
-	for round := range 40 {
-		var wg sync.WaitGroup
-		for me := range 16 {
-			wg.Go(func() {
-				for i := range 3 * shelveEvery {
-					Atomically(func(tx *Tx) {
-						if _, shared := users.LoadOrStore(tx, me); shared {
-							t.Error("two goroutines have one Tx")
-						}
-						if hurryToShelf(tx); i%100 == 99 {
-							descend(i / 4 * (me % 4))
-							runtime.Gosched()
-						}
-						users.Delete(tx)
-					})
-				}
-			})
-		}
-		if round%4 == 0 {
-			runtime.GC()
-		}
-		wg.Wait()
 	}
 }

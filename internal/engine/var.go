@@ -1,8 +1,9 @@
 package engine
 
-import "context"
-
 // A Var is a Cell that only ever holds values of type T.
+//
+// Get and Set are Tx.Read and Tx.Write with the common cases in front, cut into steps that
+// each inline, so that an access is a single call. The sizes are in tuning.go.
 type Var[T any] struct {
 	_    [0]*T // forbids converting a *Var[T] to a *Var[U]
 	cell Cell
@@ -15,33 +16,78 @@ func (v *Var[T]) Cell() *Cell { return &v.cell }
 func (v *Var[T]) Init(x T) { v.cell.Init(Encode(x)) }
 
 // Get returns v's value as tx sees it.
-func (v *Var[T]) Get(tx *Tx) T { return Decode[T](tx.Read(&v.cell)) }
+func (v *Var[T]) Get(tx *Tx) T {
+	c := &v.cell
+	if tx.isQuick() {
+		switch value, version, ok := c.Peek(); {
+		case !ok:
+		case tx.isTiny():
+			if tx.admitsEntry(c) {
+				tx.log.push(c, value, version)
+				return Decode[T](value)
+			}
+		case tx.admitsRead(c, version):
+			if tx.reads.canPush() {
+				tx.reads.push(c)
+				return Decode[T](value)
+			}
+			tx.reads.add(c)
+			return Decode[T](value)
+		case tx.isSmall() && tx.admitsEntry(c) && tx.readLogHolds():
+			tx.log.push(c, value, version)
+			return Decode[T](value)
+		}
+	}
+	return Decode[T](tx.Read(c))
+}
 
 // Set makes x the value of v when tx commits.
-func (v *Var[T]) Set(tx *Tx, x T) { *tx.Write(&v.cell) = Encode(x) }
-
-// Load is a transaction that reads v.
-func (v *Var[T]) Load() T {
-	if debugging {
-		CheckNotNested()
+func (v *Var[T]) Set(tx *Tx, x T) {
+	c := &v.cell
+	var value *Value
+	if tx.isQuick() && tx.writesQuickly() {
+		e := tx.log.scan(c)
+		if e == nil {
+			e = tx.log.push(c, Value{}, unread)
+		}
+		value = tx.markWritten(e, c)
+	} else {
+		value = tx.Write(c)
 	}
-	if v.cell.isLocked() { // Cell.Load, which does not inline
-		v.cell.unlockedSlow()
+	if !Replace(value, x) {
+		*value = Encode(x)
 	}
-	return Decode[T](v.cell.value())
 }
 
-// Swap is a transaction that replaces v's value and returns the old one.
-func (v *Var[T]) Swap(x T) T { return Decode[T](v.cell.Swap(Encode(x))) }
+// isQuick reports whether the other steps may be used.
+func (tx *Tx) isQuick() bool { return !debugging && tx != nil && tx.mode == optimistic }
 
-// Update is a transaction that applies f to v's value and returns the new one.
-func (v *Var[T]) Update(f func(T) T) T {
-	return Decode[T](v.cell.update(func(old Value) Value { return Encode(f(Decode[T](old))) }))
+// admitsEntry reports whether c has no entry, and the entries still hold.
+func (tx *Tx) admitsEntry(c *Cell) bool {
+	entries := tx.log.list
+	for i := range entries {
+		e := &entries[i]
+		if e.cell == c {
+			return false
+		}
+		if e.cell.stamp.Load() != e.version {
+			if e.version != unread { // apart, or the compiler computes both as a value
+				return false
+			}
+		}
+	}
+	return true
 }
 
-// AwaitChange blocks until v no longer holds old, or ctx is done. It spares a
-// caller that waits for a result the cost of a run. T must not be boxed.
-func (v *Var[T]) AwaitChange(ctx context.Context, old T) (T, error) {
-	x, err := v.cell.awaitChange(ctx, Encode(old))
-	return Decode[T](x), err
+// readLogHolds reports whether no cell in the read log is locked or has changed.
+func (tx *Tx) readLogHolds() bool {
+	for _, c := range tx.reads.list {
+		if s := c.stamp.Load(); s&flags != 0 || s > tx.horizon {
+			return false
+		}
+	}
+	return true
 }
+
+// writesQuickly reports whether a write needs no index, and no record to undo it.
+func (tx *Tx) writesQuickly() bool { return len(tx.log.list) < shortLog && tx.branch == wholeBody }

@@ -1,41 +1,105 @@
 package engine
 
 import (
+	"math/bits"
+	"time"
+
 	"github.com/tandem/tandem/internal/prim"
 )
 
-// The states of a waiter. A callback starts as signalled, so that whoever sets it
-// up is also the one to take the first look.
+// The states of a waiter.
 const (
-	signalled uint64 = iota // somebody is due to look at the cells
-	armed                   // the next change must signal
+	signalled uint64 = iota // it is due to look at its cells, or is in no queue
+	armed                   // the next signal counts
 	parked                  // as armed, and the goroutine is asleep on its Cond
 	selecting               // as armed, and the goroutine waits for its bell or its context
-	fired                   // a callback's waker has been told, and somebody will take it up
-	finished                // a callback has been stopped
 )
 
 // A waiter is the one thing that waits: a sleeper, which is a goroutine, or a
 // Callback. It watches cells, each through a link in that cell's queue.
 type waiter struct {
 	state prim.Uint64
-	rang  prim.Bool // something other than a cell has ended the wait; set before the signal
+	rang  prim.Bool // an alarm has ended the wait; set before the signal
 	index int32     // in shard's list
 
-	// These are fixed before the waiter is armed.
-	ticket  uint64 // the lowest is the oldest in a queue; see age.go
+	// These change only while the waiter is in no queue.
+	patient bool   // it makes no claim; see fairness.go
+	ticket  uint64 // the lowest is the oldest in a queue
+	kind    kind
 	links   []link
 	alarms  *alarm
+	age     *age        // of a sleeper's call
 	sleeper *sleeper    // of which the waiter is a part, or nil
 	waker   Waker       // a callback's
-	crew    *Crew       // likewise
 	shard   *probeShard // where a probe lists the waiter, if any does
+}
+
+// A waiter sleeps on while the leader of its group is on its way out. So waiters whose way
+// out may be much slower than another's are of another kind, and in another group.
+type kind struct {
+	executor *Executor // of a callback
+	width    int       // grows with the logarithm of the number of links
 }
 
 // An alarm is a timer or a registration with a context.
 type alarm struct {
 	stop func() bool
 	next *alarm
+}
+
+// neverSeen differs from every value, since none uses both fields.
+var neverSeen = Value{1, &neverSeenByte}
+
+var neverSeenByte byte
+
+// describeWait tells w what can end the blocked run's wait.
+func (tx *Tx) describeWait(w *waiter) {
+	if rest := tx.restAfterBlocking(); rest > 0 {
+		w.setTimer(time.Now().Add(rest))
+	} else {
+		tx.watchReads(w)
+	}
+	w.kind.width = bits.Len(uint(len(w.links))) / 5
+	if tx.extras == nil {
+		return
+	}
+	o := &tx.extras.outside
+	if !o.deadline.IsZero() {
+		w.setTimer(o.deadline)
+	}
+	for _, ctx := range o.contexts {
+		w.alarms = &alarm{prim.OnDone(ctx.Context, w.ring), w.alarms}
+	}
+}
+
+// watchReads has w watch each cell that the run has read. Where the log has not kept the value
+// that the run saw, it takes the present one, and then checks that the two are the same.
+func (tx *Tx) watchReads(w *waiter) {
+	if len(tx.reads.list) > 1 {
+		tx.reads.dropRepeats()
+	}
+	w.expect(len(tx.log.list) + len(tx.reads.list))
+	kept := len(tx.reads.list) == 0
+	for i := range tx.log.list {
+		switch e := &tx.log.list[i]; {
+		case e.version == unread:
+		case e.branch == unwritten:
+			w.watch(e.cell, e.value)
+		default:
+			w.watch(e.cell, e.cell.value())
+			kept = false
+		}
+	}
+	for _, c := range tx.reads.list {
+		w.watch(c, c.value())
+	}
+	if kept {
+		return
+	}
+	if c := tx.staleRead(false); c != nil { // the wait is over before it has begun
+		w.links = truncated(w.links, 0)
+		w.watch(c, neverSeen)
+	}
 }
 
 // expect makes room for n calls of watch.
@@ -52,19 +116,13 @@ func (w *waiter) watch(c *Cell, seen Value) {
 	l.waiter, l.cell, l.seen = w, c, seen
 }
 
-func (w *waiter) setAlarms(o *outside) {
-	if !o.deadline.IsZero() {
-		w.alarms = &alarm{prim.OnDeadline(o.deadline, w.ring), w.alarms}
-	}
-	for _, ctx := range o.contexts {
-		w.alarms = &alarm{prim.OnDone(ctx.Context, w.ring), w.alarms}
-	}
-}
+func (w *waiter) setTimer(t time.Time) { w.alarms = &alarm{prim.OnDeadline(t, w.ring), w.alarms} }
 
 func (w *waiter) ring() {
 	w.rang.Store(true)
-	if w.signal() {
-		w.serve()
+	mustCall := w.signal()
+	if mustCall {
+		w.waker.Wake()
 	}
 }
 
@@ -77,12 +135,12 @@ func (w *waiter) stopAlarms() bool {
 	return silent
 }
 
-// signal has somebody look at w's cells. It returns true if that is the caller,
-// who must then serve w. Of all who signal at once, the swap picks one.
-func (w *waiter) signal() bool {
+// signal has w look at its cells. It returns true if w is a callback, whose waker the
+// caller must then call. Of all who signal at once, the swap picks one.
+func (w *waiter) signal() (mustCall bool) {
 	for {
 		state := w.state.Load()
-		if state == signalled || state >= fired {
+		if state == signalled {
 			return false
 		}
 		if w.state.CompareAndSwap(state, signalled) {
@@ -98,28 +156,42 @@ func (w *waiter) signal() bool {
 }
 
 // stale reports whether the wait is over. It compares values, not versions, so
-// that a change which has been undone wakes nobody.
+// that a change which has been undone runs no body.
 func (w *waiter) stale() bool {
 	for i := range w.links {
-		l := &w.links[i]
-		if l.cell.isLocked() { // as in Load, which does not inline
-			l.cell.unlockedSlow()
-		}
-		if l.cell.value() != l.seen {
+		if l := &w.links[i]; l.cell.Load() != l.seen {
 			return true
 		}
 	}
 	return w.rang.Load()
 }
 
+// joinQueues arms w first, and looks at the alarms afterwards. The other way round, a ring
+// in between would find w signalled, and leave it to that look.
 func (w *waiter) joinQueues() {
+	w.state.Store(armed)
 	for i := range w.links {
 		w.links[i].join()
+		if i%narrowWait == narrowWait-1 {
+			w.age.noteCore()
+		}
+	}
+	if w.rang.Load() {
+		w.ring()
 	}
 }
 
+// leaveQueues passes the wake-up on, and so must come before any user code.
 func (w *waiter) leaveQueues() {
 	for i := range w.links {
-		w.links[i].leave()
+		l := &w.links[i]
+		more := l.leave()
+		if more && w.age != nil {
+			w.age.stale = group{l.cell, l.seen, w.kind}
+		}
+		if i%narrowWait == narrowWait-1 {
+			w.age.noteCore()
+		}
 	}
+	w.age.noteCore()
 }

@@ -2,69 +2,125 @@ package engine
 
 import (
 	"cmp"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
-func TestAQueueKeepsEachGroupInOrderOfAge(t *testing.T) {
+// waiting returns a sleeper that has joined c's queue, but has no goroutine.
+func waiting(c *Cell, seen, ticket uint64) *sleeper {
+	s := new(sleeper).init()
+	s.age, s.ticket = new(age), ticket
+	s.expect(1)
+	s.watch(c, Value{word: seen})
+	s.joinQueues()
+	return s
+}
+
+func whole(r ring, first *link) []*link { return slices.Collect(r.front(first, math.MaxInt)) }
+
+func TestAShortRingIsInOrderOfAge(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 10))
-	var c Cell
-	var joined []*link
+	var first *link
+	var model []*link
 	for range 3000 {
-		if i := random.IntN(2*len(joined) + 8); i < len(joined) {
-			joined[i].leave()
-			joined = slices.Delete(joined, i, i+1)
+		if i := random.IntN(2 * maxSearch); i < len(model) {
+			first, model = members.remove(first, model[i]), slices.Delete(model, i, i+1)
 		} else {
-			s := new(sleeper).init() // which is signalled already, so nothing wakes
-			s.ticket = random.Uint64N(20)
-			s.expect(1)
-			s.watch(&c, Value{word: random.Uint64N(3)})
-			s.joinQueues()
-			joined = append(joined, &s.links[0])
+			l := &link{waiter: &waiter{ticket: random.Uint64N(20)}}
+			first, model = members.insert(first, l), append(model, l)
 		}
-		slices.SortStableFunc(joined, func(a, b *link) int { return cmp.Compare(a.waiter.ticket, b.waiter.ticket) })
-		require.Equal(t, len(joined) > 0, c.isAwaited())
-		found := 0
-		for oldest := c.queue.Load().groups; oldest != nil; oldest = oldest.nextGroup {
-			l := oldest
-			for _, want := range joined {
-				if want.seen == oldest.seen {
-					require.Same(t, want, l)
-					l, found = l.next, found+1
-				}
-			}
-			require.Same(t, oldest, l)
-		}
-		require.Equal(t, len(joined), found)
+		slices.SortStableFunc(model, func(a, b *link) int { return cmp.Compare(a.waiter.ticket, b.waiter.ticket) })
+		require.True(t, slices.Equal(model, whole(members, first)))
 	}
 }
 
-func TestAPassedOnWakeUpCountsOnlyFromAWaiterThatHasBlockedAgain(t *testing.T) {
-	for _, blockedAgain := range []bool{false, true} {
-		var v Var[int]
-		first, second := new(sleeper).init(), new(sleeper).init()
-		if first.ticket = firstTicket(); blockedAgain {
-			first.waitAgain()
-		}
-		second.ticket = firstTicket()
-		for _, s := range []*sleeper{first, second} {
-			s.state.Store(armed)
-			s.expect(1)
-			s.watch(v.Cell(), Value{})
-			s.joinQueues()
-		}
-
-		v.Swap(1)
-		require.Equal(t, armed, second.state.Load())
-		first.leaveQueues()
-		require.Equal(t, signalled, second.state.Load())
-
-		v.Swap(2)
-		require.Equal(t, blockedAgain, second.age.passes.Load() > 0)
-		v.Swap(3)
-		require.Positive(t, second.age.passes.Load())
+func TestALongRingIsSearchedOnlyAtItsEnds(t *testing.T) {
+	var first *link
+	insert := func(ticket uint64) (position int) {
+		l := &link{waiter: &waiter{ticket: ticket}}
+		first = members.insert(first, l)
+		return slices.Index(whole(members, first), l)
 	}
+	for i := range uint64(100) {
+		insert(10 + 2*i)
+	}
+	assert.Equal(t, 0, insert(1))
+	assert.Equal(t, 3, insert(13))
+	assert.Equal(t, 100, insert(205))
+	assert.Equal(t, 103, insert(101), "it belongs deep inside")
+}
+
+func TestEveryStaleGroupHasASignalledLeader(t *testing.T) {
+	random := rand.New(rand.NewPCG(11, 12))
+	var c Cell
+	var joined []*sleeper
+	for range 5000 {
+		switch i := random.IntN(2*len(joined) + 20); {
+		case i < len(joined):
+			s := joined[i]
+			s.leaveQueues()
+			s.age.ticket = 1
+			s.age.end()
+			joined = slices.Delete(joined, i, i+1)
+		case i%4 == 0:
+			c.word.Store(random.Uint64N(12)) // as a commit would that ignores claims
+			if c.isAwaited() {
+				c.wake()
+			}
+		default:
+			joined = append(joined, waiting(&c, random.Uint64N(12), random.Uint64N(20)))
+		}
+		listed := map[*waiter]bool{}
+		if q := c.queue.Load(); q != nil {
+			require.Equal(t, q.asleep != nil || q.woken != nil, c.isAwaited())
+			for _, leader := range slices.Concat(whole(leaders, q.asleep), whole(leaders, q.woken)) {
+				require.True(t, leader.seen == c.value() || leader.waiter.state.Load() == signalled)
+				for _, l := range whole(members, leader) {
+					require.Equal(t, leader.seen, l.seen)
+					listed[l.waiter] = true
+				}
+			}
+		}
+		for _, s := range joined {
+			require.True(t, listed[&s.waiter] || s.state.Load() == signalled)
+		}
+	}
+}
+
+type idleWaker struct{ executor Executor }
+
+func (*idleWaker) Wake()                 {}
+func (w *idleWaker) Executor() *Executor { return &w.executor }
+
+func TestCallbacksThatHaveFiredCostACommitNothing(t *testing.T) {
+	var v Var[int]
+	waker := new(idleWaker)
+	for i := range 3000 {
+		RunOrCallBack(func(tx *Tx) { tx.BlockUnless(v.Get(tx) < 0) }, waker, nil)
+		require.True(t, v.cell.isAwaited())
+		v.Swap(i + 1)
+		require.False(t, v.cell.isAwaited())
+	}
+}
+
+func TestAWideWaiterLeadsNoNarrowOne(t *testing.T) {
+	vars := make([]Var[int], 1000)
+	wide, narrow := makeTx().(*Tx), makeTx().(*Tx)
+	for _, tx := range []*Tx{wide, narrow} {
+		tx.attempt(func(tx *Tx) {
+			for i := range vars {
+				vars[i].Get(tx)
+			}
+			tx.BlockUnless(false)
+		}, optimistic)
+		tx.age.joinQueues(&tx.prepareSleep(nil).waiter)
+		vars = vars[len(vars)-1:]
+	}
+	vars[0].Swap(1)
+	assert.Equal(t, signalled, narrow.sleeper.state.Load())
 }

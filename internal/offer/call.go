@@ -52,10 +52,7 @@ func (l *Line) Exchange(ctx context.Context, side Side, v engine.Value) (engine.
 		return got, nil
 	case nobody:
 		if c := l.newCall(side, v); l.tryPost(&c.offer[0]) {
-			// This is c.Wait. After a switch of goroutines the processor mispredicts every
-			// return, so a frame more would add a twentieth to a message.
-			l.Unlock()
-			return c.end(ctx, c.party.parker.Park(ctx.Done(), &c.party))
+			return c.Wait(ctx)
 		}
 	case needsTx:
 	}
@@ -74,17 +71,15 @@ func (l *Line) exchangeInTx(ctx context.Context, side Side, v engine.Value) (eng
 }
 
 // Wait unlocks c's line, and returns c's result, or ctx.Err() if it will have none.
-func (c *Call) Wait(ctx context.Context) (engine.Value, error) {
+func (c *Call) Wait(ctx context.Context) (v engine.Value, err error) {
 	c.comm.line.Unlock()
-	return c.end(ctx, c.party.parker.Park(ctx.Done(), &c.party))
-}
-
-func (c *Call) end(ctx context.Context, woken bool) (v engine.Value, err error) {
 	p := &c.party
+	woken := p.parker.Park(ctx.Done(), p)
 	// A partner that has served c directly has unlinked its one offer too, so nothing is left to do.
 	served := woken && p.custody.Load() == taken
 	reusable := served || p.conclude(false)
-	if v, err = p.Outcome.value, p.Outcome.Err(); !p.decided() {
+	v, err = p.Outcome.value, p.Outcome.Err()
+	if !p.decided() {
 		err = ctx.Err()
 	}
 	if reusable {

@@ -1,9 +1,6 @@
 package offer
 
-import (
-	"github.com/tandem/tandem/internal/engine"
-	"github.com/tandem/tandem/internal/prim"
-)
+import "github.com/tandem/tandem/internal/engine"
 
 // A party is plain if it has no code, and each branch is a send, a receive or a signal.
 // Plain parties deal with each other directly, holding one line's mutex at a time.
@@ -28,7 +25,7 @@ const (
 
 // Lock begins a direct operation.
 func (l *Line) Lock() {
-	engine.CheckNotNested()
+	engine.Gate()
 	l.mu.Lock()
 }
 
@@ -85,7 +82,7 @@ func (p *Party) open() {
 		p.parker = engine.NewParker()
 	}
 	p.parker.Arm()
-	prim.StoreRelease(&p.custody, open) // the mutex of the first line publishes it
+	p.custody.Store(open)
 }
 
 // Cells names the lines at which p waits, for a profiler.

@@ -102,8 +102,7 @@ func (q *queue) insert(o, prev *offer) {
 	q.addWeight(int(o.weight))
 }
 
-// addWeight needs only a release store: mu orders the writers, and unlocking it is a fence.
-func (q *queue) addWeight(n int) { prim.StoreRelease(&q.weight, q.weight.Load()+uint64(n)) }
+func (q *queue) addWeight(n int) { q.weight.Add(uint64(n)) }
 
 // atMost returns a bound on how many ops are live at a side. It needs no mutex.
 func (l *Line) atMost(side Side) int { return int(l.queues[side].weight.Load()) }

@@ -66,7 +66,7 @@ func TestATimetableStaysShallowWhenTimesComeInOrder(t *testing.T) {
 type noWaker struct{}
 
 func (noWaker) Wake()              {}
-func (noWaker) Crew() *engine.Crew { return nil }
+func (noWaker) Executor() *engine.Executor { return nil }
 
 // waitingParty posts a choice among the ops, and leaves it with no goroutine.
 func waitingParty(ops ...Op) *Party {

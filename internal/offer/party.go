@@ -81,9 +81,7 @@ func (p *Party) waitInTx(ctx context.Context) error {
 
 func (p *Party) await(ctx context.Context) (err error) {
 	if !p.unbidden {
-		outcome, err := p.fate.AwaitChange(ctx, &posted)
-		p.Outcome = *outcome
-		return err
+		return engine.Run(ctx, func(tx *engine.Tx) { tx.BlockUnless(p.collect(tx)) })
 	}
 	for err == nil && !p.decided() {
 		err = p.run(ctx)

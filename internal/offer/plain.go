@@ -66,7 +66,7 @@ func (p *Party) waitDirectly(ctx context.Context) (over bool, err error) {
 
 // lookDirectly decides p, if the first branch that is ready is one that it can serve.
 func (p *Party) lookDirectly() reply {
-	engine.CheckNotNested()
+	engine.Gate()
 	for i := range p.Branches {
 		b := &p.Branches[i]
 		if !p.mayBeReady(b) {

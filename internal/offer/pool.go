@@ -29,5 +29,5 @@ func (p *Party) Release() {
 func (p *Party) dropOffers() {
 	clear(p.offers)
 	p.offers, p.nextServed = p.offers[:0], nil
-	prim.StoreRelease(&p.custody, transactional)
+	p.custody.Store(transactional)
 }

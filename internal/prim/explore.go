@@ -80,6 +80,18 @@ func (m *Mutex) Unlock() {
 	m.held = false
 }
 
+// An RWMutex is a Mutex whose readers only wait until it is free.
+type RWMutex struct{ Mutex }
+
+// RLock waits for m.
+func (m *RWMutex) RLock() {
+	explore.Step()
+	explore.Await(func() bool { return !m.held })
+}
+
+// RUnlock does nothing, since the engine never locks an RWMutex that has had a reader.
+func (*RWMutex) RUnlock() {}
+
 // A Cond is sync.Cond: a waiter has its place in line before it unlocks L.
 type Cond struct {
 	L interface {
@@ -128,9 +140,6 @@ func (p *Pool) Put(x any) { p.free = append(p.free, x) }
 
 // Yield waits until another thread has written something.
 func Yield() { explore.AwaitWrite() }
-
-// YieldOnce lets the scheduler switch.
-func YieldOnce() { explore.Step() }
 
 // Now stands still, as it does in a synctest bubble.
 func Now() time.Duration { return 0 }

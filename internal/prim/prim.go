@@ -23,6 +23,8 @@ type (
 	Pointer[T any] = atomic.Pointer[T]
 	// Mutex is a lock that any goroutine may unlock.
 	Mutex = sync.Mutex
+	// RWMutex is a lock at which any number of goroutines can wait, to be woken together.
+	RWMutex = sync.RWMutex
 	// Cond parks a goroutine.
 	Cond = sync.Cond
 	// Pool keeps objects for reuse.
@@ -34,9 +36,6 @@ const Scale = 1
 
 // Yield lets other goroutines run, so that what the caller polls can change.
 func Yield() { runtime.Gosched() }
-
-// YieldOnce is Yield for a caller that goes on even if nothing has changed.
-func YieldOnce() { runtime.Gosched() }
 
 var epoch = time.Now()
 

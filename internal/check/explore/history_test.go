@@ -105,7 +105,7 @@ func loseUntilProtected(tx *stm.Tx) (protected bool) {
 	if (*engine.Tx)(tx).Protected() {
 		return true
 	}
-	(*engine.Tx)(tx).Doom()
+	(*engine.Tx)(tx).Lose()
 	return false
 }
 

@@ -150,7 +150,7 @@ func plainAgainstAReservation() ([]func(), func() error) {
 	got := []int{0}
 	loser := sevent.Atomic(func(tx *stm.Tx) (int, error) {
 		if t := (*engine.Tx)(tx); !t.Protected() && got[0] == 0 {
-			t.Doom()
+			t.Lose()
 		}
 		got[0] = -1 // later runs are the wait's, and need not lose
 		return 0, (*engine.Tx)(tx).Later()

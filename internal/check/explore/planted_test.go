@@ -18,11 +18,11 @@ import (
 // scenario named. Most are the tempting versions that the comments warn against.
 var bugs = []struct{ name, scenario, file, right, wrong string }{
 	{
-		"a rival's lock passes for no change", "write-skew", "engine/read.go",
-		"e.cell.stamp.Load()&^reservation != e.version", "e.cell.stamp.Load()&^flags != e.version",
+		"a rival's lock passes for no change", "write-skew", "engine/access.go",
+		"e.cell.stamp.Load()&^reserved != e.version", "e.cell.stamp.Load()&^flags != e.version",
 	},
 	{
-		"a rival's lock passes in the read log", "read-log-skew", "engine/read.go",
+		"a rival's lock passes in the read log", "read-log-skew", "engine/access.go",
 		"s&locked != 0 && (!committing || !tx.hasWritten(c))", "s&locked != 0 && !committing",
 	},
 	{
@@ -30,19 +30,19 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"s&barred != 0 || s&^flags != version && version != unread", "s&barred != 0",
 	},
 	{
-		"Load ignores the lock", "loads", "engine/var.go",
-		"if v.cell.isLocked() {", "if false {",
+		"Load ignores the lock", "loads", "engine/cell.go",
+		"c.unlocked()\n\treturn c.value()", "return c.value()",
 	},
 	{
-		"a new entry does not check the others", "opposite-orders", "engine/quick.go",
+		"a new entry does not check the others", "opposite-orders", "engine/var.go",
 		"if e.cell.stamp.Load() != e.version {", "if false {",
 	},
 	{
-		"a new entry does not check the read log", "read-log", "engine/quick.go",
+		"a new entry does not check the read log", "read-log", "engine/var.go",
 		"s&flags != 0 || s > tx.horizon", "s&flags != 0",
 	},
 	{
-		"the horizon is read after the check", "large-reads", "engine/read.go",
+		"the horizon is read after the check", "large-reads", "engine/access.go",
 		"horizon := clockAtLeast(version)\n\ttx.checkReads()", "tx.checkReads()\n\thorizon := clockAtLeast(version)",
 	},
 	{
@@ -51,7 +51,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"the clock is loaded after the check", "snapshot", "engine/commit.go",
-		"c.publish(e.value, c.nextStamp(now))", "c.publish(e.value, c.nextStamp(clock.now.Load()))",
+		"e.cell.publish(e.value, now)", "e.cell.publish(e.value, max(now, clock.now.Load()))",
 	},
 	{
 		"a snapshot does not leap over hot cells", "snapshot-hot", "engine/clock.go",
@@ -70,20 +70,28 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"return locked\n\t}\n\treturn flags", "return locked\n\t}\n\treturn locked",
 	},
 	{
-		"a holder does not look for a queue", "kept-out", "engine/reserve.go",
-		"s&queued == 0 && c.stamp.CompareAndSwap", "c.stamp.CompareAndSwap",
+		"a release wakes nobody", "kept-out", "engine/reserve.go",
+		"c.wakeContender(byRelease)", "",
 	},
 	{
-		"a cycle is not broken", "crossing", "engine/reserve.go",
-		"slices.MinFunc(cycle, byStake).endWait(false)", "",
+		"a contender does not look after joining", "kept-out", "engine/reserve.go",
+		"q.wake(p, byItself)\n\t}\n\tq.mu.Unlock()", "}\nq.mu.Unlock()",
 	},
 	{
-		"the holder of the turn can lose", "three-crossing", "engine/reserve.go",
-		"cmp.Compare(a.losses, b.losses)", "cmp.Compare(b.losses, a.losses)",
+		"a writer does not wake the next", "kept-out-writers", "engine/reserve.go",
+		"c.wakeContender(byContender)\n\t\t\tif cause", "if cause",
+	},
+	{
+		"any protected run waits while it holds cells", "crossing", "engine/protect.go",
+		"(holdsNothing || p.hasTurn())", "true",
+	},
+	{
+		"the holder of the turn can lose", "three-crossing", "engine/protect.go",
+		"(holdsNothing || p.hasTurn())", "holdsNothing",
 	},
 	{
 		"a cancelled contender drops what it was handed", "kept-out-cancelled", "engine/reserve.go",
-		"return p.granted", "return p.granted && errOf(p.ctx) == nil",
+		"cause == byHandOff ||", "cause == byHandOff && errOf(ctx) == nil ||",
 	},
 	{
 		"only a body that returns lets go", "holder-fails", "engine/run.go",
@@ -91,51 +99,67 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a context is not checked again", "context-read", "engine/commit.go",
-		" && tx.outsideHolds()", "",
+		" && (tx.extras == nil || tx.outsideHolds())", "",
 	},
 	{
 		"a place is taken after the check", "places", "engine/commit.go",
-		"for _, p := range x.places {\n\t\tp.Take()\n\t}\n\tc := tx.staleRead(entries != nil)", "c := tx.staleRead(entries != nil)\nfor _, p := range x.places {\np.Take()\n}",
+		"for _, p := range places {\n\t\tp.Take()\n\t}\n\tc := tx.staleRead(entries != nil)", "c := tx.staleRead(entries != nil)\nfor _, p := range places {\np.Take()\n}",
 	},
 	{
 		"a fired callback holds back a goroutine", "callback", "engine/callback.go",
-		"crew: waker.Crew()", "crew: nil",
+		"executor: waker.Executor()", "executor: nil",
 	},
 	{
-		"a stopped callback passes nothing on", "callback-crew", "engine/callback.go",
-		"w.leaveQueues()", "",
+		"a stopped callback passes nothing on", "callback-executor", "engine/callback.go",
+		"w.unlist()\n\t\tw.leaveQueues()", "w.unlist()",
 	},
 	{
-		"a callback is armed after the look", "callback-comes-back", "engine/callback.go",
-		"hadFired := cb.w.state.CompareAndSwap(fired, armed)", "hadFired := false\ndefer cb.w.state.CompareAndSwap(fired, armed)",
+		"a callback that fired in vain is not armed again", "callback-comes-back", "engine/callback.go",
+		"if w.state.Load() == signalled {", "if false {",
 	},
 	{
-		"a claim outlasts its call", "starving", "engine/run.go",
-		"s.dropClaims(committed)", "",
+		"a claim outlasts its call", "starving", "engine/fairness.go",
+		"a.dropClaim(false)", "",
+	},
+	{
+		"a claimant does not say that it has a core", "starving", "engine/claim.go",
+		"k.noCore.Unlock()", "",
+	},
+	{
+		"a writer waits for all of a claimant's body", "starving-slow", "engine/claim.go",
+		"spins >= maxClaimSpins ||", "spins < 0 ||",
 	},
 	{
 		"a waiter does not pass the wake-up on", "wake-cancelled", "engine/waitqueue.go",
-		"q.signalAndUnlock(l.cell, hasWaitedAgain(l.waiter.ticket))", "q.mu.Unlock()",
+		"return q.leadAndUnlock(next)", "q.lead(next, next.seen, nil)",
 	},
 	{
-		"a sleeper does not look after arming", "comes-back-to-two", "engine/sleeper.go",
-		"s.armAgain()", "s.armAgain()\ns.cond.Wait()",
+		"a waiter does not look at its alarms after arming", "comes-back-alarm", "engine/waiter.go",
+		"if w.rang.Load() {\n\t\tw.ring()\n\t}", "",
 	},
 	{
-		"a nap does not look after arming", "comes-back", "engine/nap.go",
-		"s.armAgain()", "s.armAgain()\ns.cond.Wait()",
+		"a waiter does not look after joining", "comes-back", "engine/waitqueue.go",
+		"if c.Load() != now {", "if false {",
 	},
 	{
-		"a nap's look ignores the lock", "two-variables", "engine/nap.go",
-		"for c.Load() == seen {", "for c.value() == seen {",
+		"a leader that leaves does not look for the next", "callback-leaves", "engine/waitqueue.go",
+		"return q.leadAndUnlock(next)", "q.unlock(q.lead(next, l.cell.value(), nil))\nreturn false",
+	},
+	{
+		"a waiter's look ignores the lock", "two-variables", "engine/waitqueue.go",
+		"if c.Load() != now {", "if c.value() != now {",
+	},
+	{
+		"a waiter trusts a value that it has taken anew", "overwritten", "engine/waiter.go",
+		"if kept {", "if kept || true {",
 	},
 	{
 		"a commit signals only the first group", "two-groups", "engine/waitqueue.go",
-		" || l.nextGroup != nil", "",
+		"fired = q.lead(l, now, fired)", "fired = q.lead(l, now, fired)\nif asleep != nil {\nnow = asleep.seen\n}",
 	},
 	{
-		"a lone callback is not served", "callback-comes-back", "engine/waitqueue.go",
-		" || l.waiter.sleeper == nil", "",
+		"a member is taken out of its group without a signal", "lasting", "engine/waitqueue.go",
+		"l.waiter.signal()\n", "",
 	},
 	{
 		"a cancelled Sync ignores its result", "choice-cancelled", "offer/party.go",

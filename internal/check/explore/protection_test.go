@@ -17,7 +17,7 @@ import (
 
 func cancellationWhileKeptOut() ([]func(), func() error) {
 	ctx, cancel := cancellable()
-	return serial(inTurn(loser(forever, 0, reads(a), a), swap(a), swap(b)), loser(ctx, 0, reads(b), a), func(*world) { cancel() })()
+	return serial(inTurn(loser(forever, 0, reads(a), a), swap(a), swap(b)), loser(ctx, 1, reads(b), a), func(*world) { cancel() })()
 }
 
 func holdersThatPanicOrExit() ([]func(), func() error) {
@@ -55,22 +55,32 @@ func aContextReadLikeAVariable() ([]func(), func() error) {
 	}, expect(&got, []int{0})
 }
 
-// A claim that outlasted its call would have writers give way for ever.
-func aStarvingWaiter() ([]func(), func() error) {
-	var free tvar.Var[bool]
-	take := func(tx *stm.Tx) { retry.Unless(tx, free.Get(tx)); free.Set(tx, false) }
-	visitor := func() { stm.Atomically(take); free.Store(true) }
-	holder := func() {
-		for range 3 {
+// A starving visitor makes a claim. If it is slow, its body waits until the holder is done.
+func aStarvingWaiter(slow bool) explore.Scenario {
+	return func() ([]func(), func() error) {
+		var free tvar.Var[bool]
+		holderDone := false
+		take := func(tx *stm.Tx) { retry.Unless(tx, free.Get(tx)); free.Set(tx, false) }
+		visitor := func() {
+			stm.Atomically(func(tx *stm.Tx) {
+				take(tx)
+				explore.Await(func() bool { return !slow || holderDone || (*engine.Tx)(tx).Protected() })
+			})
 			free.Store(true)
-			stm.Atomically(take)
 		}
-		free.Store(true)
-	}
-	return []func(){visitor, holder}, func() error {
-		if (*engine.Var[bool])(&free).Cell().Claims() != 0 {
-			return errors.New("a claim is left")
+		holder := func() {
+			for range 3 {
+				free.Store(true)
+				stm.Atomically(take)
+			}
+			free.Store(true)
+			holderDone = true
 		}
-		return nil
+		return []func(){visitor, holder}, func() error {
+			if (*engine.Var[bool])(&free).Cell().IsClaimed() {
+				return errors.New("a claim is left")
+			}
+			return nil
+		}
 	}
 }

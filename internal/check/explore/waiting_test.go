@@ -64,10 +64,25 @@ func aValueThatComesBack() ([]func(), func() error) {
 	return []func(){awaitAll(&x), func() { x.Store(true); x.Store(false); x.Store(true) }}, nothing
 }
 
-// A wait on two variables is no nap.
-func aValueThatComesBackToAWaiterOnTwo() ([]func(), func() error) {
+// Whoever is served first wakes more than one, and takes them out of their group to do so.
+func aLastingChange() ([]func(), func() error) {
 	var x tvar.Var[bool]
-	return []func(){awaitAll(&x, tvar.New(true)), func() { x.Store(true); x.Store(false); x.Store(true) }}, nothing
+	return []func(){awaitAll(&x), awaitAll(&x), awaitAll(&x), func() { x.Store(true) }}, nothing
+}
+
+// The waiter may be signalled in vain, and out of its queues, just as its alarm rings.
+func anAlarmAgainstAValueThatComesBack() ([]func(), func() error) {
+	var x tvar.Var[bool]
+	ctx, cancel := cancellable()
+	wait := func() { stm.Atomically(func(tx *stm.Tx) { x.Get(tx); retry.UntilDone(tx, ctx) }) }
+	return []func(){wait, func() { x.Store(true); x.Store(false); cancel() }}, nothing
+}
+
+// The value that the run saw is gone from its log, and may change before the wait has taken it anew.
+func aWaiterThatHasOverwrittenWhatItRead() ([]func(), func() error) {
+	var x tvar.Var[int]
+	wait := func(tx *stm.Tx) { seen := x.Get(tx); x.Set(tx, -1); retry.Unless(tx, seen > 0) }
+	return []func(){func() { stm.Atomically(wait) }, func() { x.Store(1) }, func() { x.Load(); x.Load() }}, nothing
 }
 
 // The last store may leave the first group as it was, and must still signal the second.
@@ -90,12 +105,12 @@ func wakeUpAgainstCancellation() ([]func(), func() error) {
 
 // A waker lets a goroutine stand for an executor's worker.
 type waker struct {
-	crew  *engine.Crew
-	woken prim.Bell
-	rung  bool // a stopped callback's Wake may come late, and a bell takes one ring at a time
+	executor *engine.Executor
+	woken    prim.Bell
+	rung     bool // a stopped callback's Wake may come late, and a bell takes one ring at a time
 }
 
-func (w *waker) Crew() *engine.Crew { return w.crew }
+func (w *waker) Executor() *engine.Executor { return w.executor }
 
 func (w *waker) Wake() {
 	if !w.rung {
@@ -105,9 +120,9 @@ func (w *waker) Wake() {
 }
 
 // awaitByCallback returns once x is true or, if it is impatient, after its first look.
-func awaitByCallback(x *tvar.Var[bool], crew *engine.Crew, impatient bool) func() {
+func awaitByCallback(x *tvar.Var[bool], executor *engine.Executor, impatient bool) func() {
 	return func() {
-		w := &waker{crew: crew, woken: prim.NewBell()}
+		w := &waker{executor: executor, woken: prim.NewBell()}
 		body := func(tx *engine.Tx) { tx.BlockUnless(x.Get((*stm.Tx)(tx))) }
 		for cb := engine.RunOrCallBack(body, w, nil); cb != nil; cb = engine.RunOrCallBack(body, w, cb) {
 			if impatient {
@@ -123,21 +138,31 @@ func awaitByCallback(x *tvar.Var[bool], crew *engine.Crew, impatient bool) func(
 }
 
 // Whichever callback fires keeps its place, and must pass the wake-up on when it leaves.
-func twoCallbacksOfOneCrew() ([]func(), func() error) {
+func twoCallbacksOfOneExecutor() ([]func(), func() error) {
 	var x tvar.Var[bool]
-	crew := new(engine.Crew)
-	return []func(){awaitByCallback(&x, crew, true), awaitByCallback(&x, crew, false), func() { x.Store(true) }}, nothing
+	executor := new(engine.Executor)
+	return []func(){awaitByCallback(&x, executor, true), awaitByCallback(&x, executor, false), func() { x.Store(true) }}, nothing
 }
 
 func aCallbackAndAValueThatComesBack() ([]func(), func() error) {
 	var x tvar.Var[bool]
-	return []func(){awaitByCallback(&x, new(engine.Crew), false), func() { x.Store(true); x.Store(false); x.Store(true) }}, nothing
+	return []func(){awaitByCallback(&x, new(engine.Executor), false), func() { x.Store(true); x.Store(false); x.Store(true) }}, nothing
+}
+
+// While the first has fired, commits skip the queue. It may then leave the second asleep, as the
+// value has come back, just when one of them is under way.
+func aCallbackThatLeavesAnotherAsleep() ([]func(), func() error) {
+	var x tvar.Var[bool]
+	executor := new(engine.Executor)
+	body := func(tx *engine.Tx) { tx.BlockUnless(x.Get((*stm.Tx)(tx))) }
+	first := engine.RunOrCallBack(body, &waker{executor: executor, woken: prim.NewBell()}, nil)
+	return []func(){awaitByCallback(&x, executor, false), func() { x.Store(true); x.Store(false); x.Store(true) }, first.Stop}, nothing
 }
 
 // Nobody takes the callback up, as if its executor were busy for good.
 func aCallbackAheadOfASleeper() ([]func(), func() error) {
 	var x tvar.Var[bool]
-	w := &waker{crew: new(engine.Crew), woken: prim.NewBell()}
+	w := &waker{executor: new(engine.Executor), woken: prim.NewBell()}
 	watch := func() { engine.RunOrCallBack(func(tx *engine.Tx) { tx.BlockUnless(x.Get((*stm.Tx)(tx))) }, w, nil) }
 	return []func(){watch, awaitAll(&x), func() { x.Store(true) }}, nothing
 }

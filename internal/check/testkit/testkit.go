@@ -15,7 +15,6 @@ import (
 
 	"github.com/tandem/tandem/internal/engine"
 	"github.com/tandem/tandem/stm"
-	"github.com/tandem/tandem/tvar"
 )
 
 // Elsewhere runs f on another goroutine and waits for it, also if it calls
@@ -62,13 +61,11 @@ func Runs(body func(*stm.Tx), rival func(*stm.Tx)) (runs int) {
 // Protected reports whether no commit can make the present run lose.
 func Protected(tx *stm.Tx) bool { return (*engine.Tx)(tx).Protected() }
 
-// LoseUntilProtected makes every run conflict until the engine protects it.
+// LoseUntilProtected makes every run conflict until the engine protects it. It does not give
+// its core up, so that it changes nothing else in a test's order of events.
 func LoseUntilProtected(tx *stm.Tx) {
 	if !Protected(tx) {
-		var a, b tvar.Var[int]
-		a.Get(tx)
-		Elsewhere(func() { a.Store(1) }) //stmvet:ignore on another goroutine
-		b.Get(tx)
+		(*engine.Tx)(tx).Lose()
 	}
 }
 

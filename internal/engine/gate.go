@@ -1,0 +1,4 @@
+package engine
+
+// Gate begins every whole operation, before it holds anything.
+func Gate() { CheckNotNested() }
