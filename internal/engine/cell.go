@@ -25,7 +25,7 @@ type Cell struct {
 	ptr  prim.Pointer[byte]
 	// queue is made by the first waiter and never replaced.
 	queue prim.Pointer[waitQueue]
-	// history has the old values that open snapshots can see, newest first. It
+	// history is the first of the old values that are kept for open snapshots. It
 	// changes under snapshots.mu, and is atomic because they read without it.
 	history prim.Pointer[oldValue]
 }

@@ -7,7 +7,7 @@ import "github.com/tandem/tandem/internal/prim"
 // ResetGlobals lets every explored schedule start from the same state.
 func ResetGlobals() {
 	clock.now, clock.keepBelow = prim.Uint64{}, prim.Uint64{}
-	snapshots.mu, snapshots.open = prim.Mutex{}, nil
+	snapshots = openSnapshots{}
 	turn = Cell{}
 	epoch.Store(0)
 	contention.mu, contention.queues, contention.holders, contention.calls = prim.Mutex{}, nil, nil, nil

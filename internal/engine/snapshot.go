@@ -1,37 +1,35 @@
 package engine
 
 import (
-	"cmp"
-	"slices"
+	"math/rand/v2"
 
 	"github.com/tandem/tandem/internal/prim"
 )
 
 // A snapshot sees the versions up to its horizon, which comes from leap. A commit
-// that overwrites one of them hangs the old value on the cell, once for all the
-// snapshots that can see it. One of those owns the old value, and when it closes
-// passes it to another, or unhooks it.
-var snapshots struct {
-	mu   prim.Mutex // never held while waiting for a cell, so committers may take it
-	open []snapshot // by horizon
+// that overwrites one of them keeps the old value in the cell's history, once for all
+// the snapshots that can see it. One of those owns the old value, and when it closes
+// passes it to another, or discards it.
+//
+// The open snapshots form a treap (Seidel and Aragon): a search tree by horizon, and a
+// heap by a random priority. So opening, closing and finding an owner take O(log n) steps
+// on average. The owner is the snapshot of the highest priority among those that see the
+// value. As that is a random one, a value is passed on O(log n) times in any order of
+// closing. Were it the oldest, the newest or the middle one, some order would pass it n times.
+var snapshots openSnapshots
+
+type openSnapshots struct {
+	mu         prim.Mutex // guards all snapshots; never held while waiting for a cell, so committers may take it
+	root       *snapshot
+	priorities rand.PCG  // with a fixed seed, so that explored schedules repeat
+	spare      prim.Pool // of closed snapshots, so that Snapshot allocates nothing
 }
 
 type snapshot struct {
-	horizon stamp
-	owned   *oldValue
-}
-
-// An oldValue is what a cell held from one version until another.
-type oldValue struct {
-	cell        *Cell
-	value       Value
-	from, until stamp
-
-	// These change under snapshots.mu. Readers follow older without it, and so it
-	// stays set in a value that has been unhooked.
-	older     prim.Pointer[oldValue]
-	newer     *oldValue
-	nextOwned *oldValue
+	horizon      stamp
+	priority     uint64
+	older, newer *snapshot // the subtrees
+	owned        *oldValue
 }
 
 // Snapshot runs body once, on the state at its start.
@@ -56,111 +54,97 @@ func runSnapshot(body func(*Tx), horizon stamp, release func()) {
 	tx.recycle()
 }
 
-func openSnapshot() (horizon stamp) {
-	snapshots.mu.Lock()
-	defer snapshots.mu.Unlock()
-	clock.keepBelow.Store(^stamp(0)) // until the horizon is known, every commit asks
-	horizon = leap()
-	snapshots.open = append(snapshots.open, snapshot{horizon: horizon})
-	clock.keepBelow.Store(horizon + tick)
-	return horizon
-}
-
-func closeSnapshot(horizon stamp) {
-	snapshots.mu.Lock()
-	i := snapshotsBelow(horizon)
-	owned := snapshots.open[i].owned
-	snapshots.open = slices.Delete(snapshots.open, i, i+1)
-	if i == 0 && len(snapshots.open) == 0 {
-		snapshots.open = emptied(snapshots.open)
-		clock.keepBelow.Store(0)
-	} else if i == len(snapshots.open) {
-		clock.keepBelow.Store(snapshots.open[i-1].horizon + tick)
-	}
-	snapshots.mu.Unlock()
-
-	for owned != nil {
-		old := owned
-		snapshots.mu.Lock() // for each, so that writers do not wait for them all
-		if owned, old.nextOwned = old.nextOwned, nil; !old.findOwner() {
-			old.unhook()
-		}
-		snapshots.mu.Unlock()
-	}
-}
-
-// snapshotsBelow counts the open snapshots that are too old to see a version.
-func snapshotsBelow(version stamp) int {
-	switch open := snapshots.open; {
-	case len(open) == 0 || version <= open[0].horizon:
-		return 0
-	case version > open[len(open)-1].horizon:
-		return len(open)
-	default:
-		i, _ := slices.BinarySearchFunc(open, version, func(s snapshot, v stamp) int { return cmp.Compare(s.horizon, v) })
-		return i
-	}
-}
-
-// findOwner returns false if no open snapshot can see old. It picks the middle one
-// of those that can, so that old is passed on seldom whichever end closes first.
-func (old *oldValue) findOwner() bool {
-	first, end := snapshotsBelow(old.from), snapshotsBelow(old.until)
-	if first == end {
-		return false
-	}
-	owner := &snapshots.open[(first+end)/2]
-	old.nextOwned, owner.owned = owner.owned, old
-	return true
-}
-
 // anySnapshot must follow a commit's load of the clock. A snapshot announces itself
 // before it moves the clock, so a commit that comes after it also finds it.
 func anySnapshot() bool { return clock.keepBelow.Load() != 0 }
 
-// keepOldValue saves the value of a locked cell, if a snapshot can see it. A zero
-// value needs no record, which also lets a cell that is newer than the snapshot
-// be collected.
-func (c *Cell) keepOldValue(now stamp) {
-	from, v := c.stamp.Load()&^flags, c.value()
-	if from >= clock.keepBelow.Load() || v == (Value{}) {
-		return
+func openSnapshot() (horizon stamp) {
+	s, ok := snapshots.spare.Get().(*snapshot)
+	if !ok {
+		s = new(snapshot)
 	}
-	until := c.nextStamp(now) &^ flags
-	old := &oldValue{cell: c, value: v, from: from, until: until}
 	snapshots.mu.Lock()
 	defer snapshots.mu.Unlock()
-	if !old.findOwner() {
-		return
-	}
-	if older := c.history.Load(); older != nil {
-		old.older.Store(older)
-		older.newer = old
-	}
-	c.history.Store(old)
+	clock.keepBelow.Store(^stamp(0)) // until the horizon is known, every commit asks
+	s.horizon, s.priority = leap(), snapshots.priorities.Uint64()
+	snapshots.root = joinSnapshots(snapshots.root, s)
+	clock.keepBelow.Store(s.horizon + tick)
+	return s.horizon
 }
 
-func (old *oldValue) unhook() {
-	older, link := old.older.Load(), &old.cell.history
-	if old.newer != nil {
-		link = &old.newer.older
-	}
-	link.Store(older)
-	if older != nil {
-		older.newer = old.newer
+func closeSnapshot(horizon stamp) {
+	for old := removeSnapshot(horizon); old != nil; {
+		snapshots.mu.Lock() // for each, so that writers do not wait for them all
+		next := old.nextOwned
+		old.nextOwned = nil
+		adopted := old.findOwner()
+		if !adopted {
+			old.discard()
+		}
+		snapshots.mu.Unlock()
+		old = next
 	}
 }
 
-// readAt must look at the cell before its history. A commit saves before it
-// publishes, so if the value is too new, the old one is there by then.
-func (c *Cell) readAt(horizon stamp) Value {
-	if v, version := c.read(); version <= horizon {
-		return v
+// removeSnapshot takes a snapshot out of the tree, and returns the values that it owned.
+func removeSnapshot(horizon stamp) (owned *oldValue) {
+	snapshots.mu.Lock()
+	defer snapshots.mu.Unlock()
+	link := snapshotBetween(horizon, horizon+tick)
+	s := *link
+	*link = joinSnapshots(s.older, s.newer)
+	owned, *s = s.owned, snapshot{}
+	snapshots.spare.Put(s)
+
+	var keepBelow stamp
+	for open := snapshots.root; open != nil; open = open.newer {
+		keepBelow = open.horizon + tick
 	}
-	for old := c.history.Load(); old != nil && old.until > horizon; old = old.older.Load() {
-		if old.from <= horizon {
-			return old.value
+	if keepBelow <= horizon { // otherwise it is unchanged, and commits keep their cache line
+		clock.keepBelow.Store(keepBelow)
+	}
+	return owned
+}
+
+// findOwner gives old to an open snapshot that can see it, or returns false.
+func (old *oldValue) findOwner() bool {
+	owner := *snapshotBetween(old.from, old.until)
+	if owner == nil {
+		return false
+	}
+	old.nextOwned, owner.owned = owner.owned, old
+	return true
+}
+
+// snapshotBetween returns the link to the topmost snapshot with a horizon in [from, until).
+// The link holds nil if there is none.
+func snapshotBetween(from, until stamp) **snapshot {
+	link := &snapshots.root
+	for s := *link; s != nil; s = *link {
+		switch {
+		case s.horizon < from:
+			link = &s.newer
+		case s.horizon >= until:
+			link = &s.older
+		default:
+			return link
 		}
 	}
-	return Value{}
+	return link
+}
+
+// joinSnapshots makes one tree of two, where all of the first are older than the second.
+func joinSnapshots(older, newer *snapshot) *snapshot {
+	switch {
+	case older == nil:
+		return newer
+	case newer == nil:
+		return older
+	case older.priority > newer.priority:
+		older.newer = joinSnapshots(older.newer, newer)
+		return older
+	default:
+		newer.older = joinSnapshots(older, newer.older)
+		return newer
+	}
 }

@@ -39,6 +39,8 @@ var scenarios = []struct {
 	{"snapshot", 3, serial(commit(reads(a), b), swap(a), snapshot(a, b))},
 	{"snapshot-hot", 3, serial(inTurn(swap(a), swap(a), swap(a), commit(nil, a, b)), snapshot(a, b))},
 	{"two-snapshots", 2, serial(inTurn(commit(nil, a, b), commit(nil, a, b)), snapshot(a, b), snapshot(b, a))},
+	{"long-history", 2, aReadWhileAHistoryChanges},
+	{"view-closed", 3, readsAgainstTheCloseOfAView},
 	{"kept-out", 2, serial(loser(forever, 0, reads(a), b), loser(forever, 0, reads(a), a), swap(a))},
 	{"crossing", 2, serial(loser(forever, 1, reads(a), b), loser(forever, 1, reads(b), a), swap(a))},
 	{"three-crossing", 1, serial(loser(forever, 1, reads(a, b, c)), loser(forever, 1, reads(b, c), a), loser(forever, 1, reads(c, b), a))},
