@@ -147,3 +147,88 @@ func openSnapshots(n int) (closeAll func()) {
 	}
 	return func() { close(done); readers.Wait() }
 }
+
+// viewsOfEachValue opens n views, of which the ith sees i+1 in v.
+func viewsOfEachValue(v *tvar.Var[int], n int) []*stm.View {
+	views := make([]*stm.View, n)
+	for i := range views {
+		v.Store(i + 1)
+		views[i] = stm.OpenSnapshot()
+	}
+	v.Store(0)
+	return views
+}
+
+// BenchmarkCostOfReadingAnOldValue may grow with the logarithm of the views, but for the oldest.
+func BenchmarkCostOfReadingAnOldValue(b *testing.B) {
+	const reads = 10_000
+	for _, open := range []int{100, 10_000} {
+		var v tvar.Var[int]
+		views := viewsOfEachValue(&v, open)
+		for i, age := range []string{"oldest", "second"} {
+			b.Run(fmt.Sprintf("view=%s/snapshots=%d", age, open), func(b *testing.B) {
+				sum := 0
+				body := func(tx *stm.Tx) {
+					for range reads {
+						sum += v.Get(tx)
+					}
+				}
+				perUnit(b, reads, "read", func(m *meter) { sum = 0; m.measure(func() { views[i].Read(body) }) })
+				require.Equal(b, reads*(i+1), sum)
+			})
+		}
+		for _, view := range views {
+			view.Close()
+		}
+	}
+}
+
+// BenchmarkCostOfClosing may grow with the logarithm of the views. Each keeps one old value.
+func BenchmarkCostOfClosing(b *testing.B) {
+	for _, order := range []struct {
+		name string
+		nth  func(i, n int) int
+	}{
+		{"oldest", func(i, _ int) int { return i }},
+		{"newest", func(i, n int) int { return n - 1 - i }},
+		{"middle", func(i, n int) int { return n/2 + []int{i / 2, -1 - i/2}[i%2] }},
+		{"scattered", func(i, n int) int { return i * 7919 % n }},
+	} {
+		for _, open := range []int{1000, 100_000} {
+			b.Run(fmt.Sprintf("first=%s/snapshots=%d", order.name, open), func(b *testing.B) {
+				perUnit(b, open, "close", func(m *meter) {
+					views := viewsOfEachValue(new(tvar.Var[int]), open)
+					m.measure(func() {
+						for i := range views {
+							views[order.nth(i, open)].Close()
+						}
+					})
+				})
+			})
+		}
+	}
+}
+
+// BenchmarkCostOfSetting shows what a small struct pays for the clearing of its padding.
+func BenchmarkCostOfSetting(b *testing.B) {
+	type padded struct {
+		a int32
+		b int8
+	}
+	b.Run("type=int", setting(1))
+	b.Run("type=pointer", setting(new(int)))
+	b.Run("type=struct", setting(padded{1, 2}))
+}
+
+func setting[T any](x T) func(*testing.B) {
+	return func(b *testing.B) {
+		const sets = 10_000
+		v := tvar.New(x)
+		body := func(tx *stm.Tx) {
+			for range sets {
+				v.Set(tx, x)
+			}
+		}
+		perUnit(b, sets, "set", func(m *meter) { m.measure(func() { stm.Atomically(body) }) })
+	}
+}

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"reflect"
-	"sync"
 	"unsafe"
 )
 
@@ -11,25 +10,31 @@ import (
 // lies in ptr. Any other is copied to a box on the heap, at which ptr points.
 //
 // Equal values stand for identical Ts. The reverse does not hold for boxes,
-// which at worst wakes a waiter for nothing.
+// which at worst wakes a waiter for nothing. It does hold in word, where padding
+// is cleared. Only a T that is larger than its alignment is checked for padding, so
+// that numbers pay nothing; any other has none, unless an empty array widens it.
 type Value struct {
 	word uint64
 	ptr  *byte
 }
 
 const (
-	wordSize     = 8
-	pointerSize  = unsafe.Sizeof(uintptr(0))
-	pointerAlign = unsafe.Alignof(uintptr(0))
+	wordSize    = 8
+	pointerSize = unsafe.Sizeof(uintptr(0))
 )
 
 // Encode erases x's type.
 func Encode[T any](x T) (v Value) {
 	size := unsafe.Sizeof(x)
+	mask, inWord := ^uint64(0), size <= wordSize
+	if inWord && (size >= pointerSize || size > unsafe.Alignof(x)) { // T may have pointers or padding
+		mask, inWord = wordMask(reflect.TypeFor[T]())
+	}
 	switch {
-	case size <= wordSize && (unsafe.Alignof(x) < pointerAlign || isPointerFree(reflect.TypeFor[T]())):
+	case inWord:
 		// x fits in word, and has nothing that the collector must see.
 		*(*T)(unsafe.Pointer(&v.word)) = x
+		v.word &= mask
 	case size == pointerSize:
 		// x holds a pointer and has room for no more, so it is laid out as ptr is.
 		*(*T)(unsafe.Pointer(&v.ptr)) = x
@@ -43,11 +48,11 @@ func Encode[T any](x T) (v Value) {
 }
 
 // Replace is *v = Encode(x), if T's size or the T that v holds already shows where
-// x goes. It reports whether it did, and unlike Encode it inlines.
+// x goes, and T has no padding. It reports whether it did, and unlike Encode it inlines.
 func Replace[T any](v *Value, x T) bool {
 	_, isInt := any((*T)(nil)).(*int) // the commonest, for which one comparison does
 	switch size := unsafe.Sizeof(x); {
-	case size < pointerSize || size <= wordSize && (v.word != 0 || isInt):
+	case size <= min(wordSize, unsafe.Alignof(x)) && (size < pointerSize || v.word != 0 || isInt):
 		*(*T)(unsafe.Pointer(&v.word)) = x // only a T without pointers is so small, or sets word
 	case size == pointerSize && v.ptr != nil:
 		*(*T)(unsafe.Pointer(&v.ptr)) = x // a T of this size is never boxed
@@ -70,37 +75,6 @@ func Decode[T any](v Value) (x T) {
 		return *(*T)(unsafe.Pointer(&v.word))
 	}
 	return x
-}
-
-// isPointerFree is !hasPointers, with the commonest answers first.
-func isPointerFree(t reflect.Type) bool {
-	kind := t.Kind()
-	return kind != reflect.Pointer && (isNumeric(kind) || !hasPointers(t))
-}
-
-func isNumeric(k reflect.Kind) bool   { return reflect.Bool <= k && k <= reflect.Complex128 }
-func isComposite(k reflect.Kind) bool { return k == reflect.Struct || k == reflect.Array }
-
-// composites remembers hasPointers for small structs and arrays, by type.
-var composites sync.Map
-
-func hasPointers(t reflect.Type) bool {
-	if !isComposite(t.Kind()) {
-		return !isNumeric(t.Kind())
-	}
-	if known, ok := composites.Load(t); ok {
-		return known == true
-	}
-	found := false
-	if t.Kind() == reflect.Array {
-		found = t.Len() > 0 && hasPointers(t.Elem())
-	} else {
-		for i := range t.NumField() {
-			found = found || hasPointers(t.Field(i).Type)
-		}
-	}
-	composites.Store(t, found)
-	return found
 }
 
 // address is only ever used as a number. It is stable because a logged cell is on
