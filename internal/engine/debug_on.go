@@ -3,6 +3,8 @@
 package engine
 
 import (
+	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -36,9 +38,30 @@ func (d *debugState) checkOwner() {
 	switch owner := d.owner.Load(); {
 	case owner == 0:
 		panic(usedAfterEnd)
-	case owner != goroutineID():
+	case owner != goroutineID() && !isPulled():
 		panic("stm: transaction used from another goroutine; use a Tx only on the goroutine that runs its body")
 	}
+}
+
+// isPulled reports whether the goroutine is one that iter.Pull or iter.Pull2 has made. It runs
+// only while the caller of next waits, so it is taken for a part of the body. Who that caller
+// is cannot be seen from here.
+func isPulled() bool {
+	callers := make([]uintptr, 32)
+	n := runtime.Callers(0, callers)
+	for n == len(callers) {
+		callers = make([]uintptr, 2*n)
+		n = runtime.Callers(0, callers)
+	}
+	frames := runtime.CallersFrames(callers[:n])
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if strings.HasPrefix(frame.Function, "iter.Pull") {
+			return true
+		}
+	}
+	return false
 }
 
 // rerun reports whether to throw a run away, so that its side effects show.
