@@ -54,77 +54,24 @@ func (n *trieNode[K, V]) indexOf(hash uint64, k K) int {
 	return -1
 }
 
-// packed is a node in one piece with its entries, which saves an allocation and a cache miss.
-type packed[K comparable, V, Room any] struct {
-	node trieNode[K, V]
-	room Room
-}
-
-func (n *trieNode[K, V]) over(entries []entry[K, V]) *trieNode[K, V] {
-	n.entries = entries
-	return n
-}
-
-// newBucket returns a bucket of so many entries, for the caller to fill. Each size up to
-// maxBucket needs a case, since an array's length is part of its type.
-func newBucket[K comparable, V any](size int) *trieNode[K, V] {
-	switch size {
-	case 0:
-		return nil
-	case 1:
-		b := new(packed[K, V, [1]entry[K, V]])
-		return b.node.over(b.room[:])
-	case 2:
-		b := new(packed[K, V, [2]entry[K, V]])
-		return b.node.over(b.room[:])
-	case 3:
-		b := new(packed[K, V, [3]entry[K, V]])
-		return b.node.over(b.room[:])
-	case 4:
-		b := new(packed[K, V, [4]entry[K, V]])
-		return b.node.over(b.room[:])
-	case 5:
-		b := new(packed[K, V, [5]entry[K, V]])
-		return b.node.over(b.room[:])
-	case 6:
-		b := new(packed[K, V, [6]entry[K, V]])
-		return b.node.over(b.room[:])
-	case 7:
-		b := new(packed[K, V, [7]entry[K, V]])
-		return b.node.over(b.room[:])
-	case 8:
-		b := new(packed[K, V, [8]entry[K, V]])
-		return b.node.over(b.room[:])
-	}
-	return &trieNode[K, V]{entries: make([]entry[K, V], size)}
-}
-
 func bucketOf[K comparable, V any](some, more []entry[K, V]) *trieNode[K, V] {
-	n := newBucket[K, V](len(some) + len(more))
-	if n != nil {
-		copy(n.entries[copy(n.entries, some):], more)
+	if len(some)+len(more) == 0 {
+		return nil
 	}
-	return n
+	entries := make([]entry[K, V], len(some)+len(more))
+	copy(entries, some)
+	copy(entries[len(some):], more)
+	return &trieNode[K, V]{entries: entries}
 }
 
 // overwritten returns a copy of the bucket in which e replaces the ith entry.
 func (n *trieNode[K, V]) overwritten(tx *stm.Tx, i int, e entry[K, V]) *trieNode[K, V] {
-	switch {
-	case !consistsOf(reflect.TypeFor[K](), isExact): // as in Go's maps, -0 must replace the key 0
-		n = bucketOf(n.entries, nil)
-	case len(n.entries) == 1:
-		b := new(struct {
-			packed[K, V, [1]entry[K, V]]
-			variable tvar.Var[V]
-		})
-		n, e.variable = b.node.over(b.room[:]), &b.variable
-	default:
-		n, e.variable = bucketOf(n.entries, nil), new(tvar.Var[V])
+	if consistsOf(reflect.TypeFor[K](), isExact) { // otherwise, as in Go's maps, -0 must replace the key 0
+		variable := new(tvar.Var[V])
+		variable.Set(tx, e.first) // not tvar.New, whose value every open snapshot could see, and would keep
+		e = entry[K, V]{hash: e.hash, key: e.key, variable: variable}
 	}
-	if e.variable != nil {
-		e.variable.Set(tx, e.first) // not tvar.New, whose value every open snapshot could see, and would keep
-		e = entry[K, V]{hash: e.hash, key: e.key, variable: e.variable}
-	}
+	n = bucketOf(n.entries, nil)
 	n.entries[i] = e
 	return n
 }
