@@ -1,8 +1,6 @@
 package tdata
 
 import (
-	"sync/atomic"
-
 	"github.com/tandem/tandem/stm"
 	"github.com/tandem/tandem/tvar"
 )
@@ -24,34 +22,15 @@ const (
 )
 
 // A slot holds a bucket, or the way to a further level.
-type slot[K comparable, V any] struct {
-	// shortcut is the level in node, so that a search need not read its way down. It is only
-	// a hint, which follows each commit and may be wrong for any run: see trie.find.
-	shortcut atomic.Pointer[level[K, V]]
-	node     tvar.Var[*trieNode[K, V]]
-}
-
-// updateShortcut is the hook of a commit that splits or merges s. Were searches to set the
-// shortcut, it would keep alive the levels that only a snapshot or an abandoned run has seen.
-// Hooks can overtake each other, so each looks again after its store.
-func (s *slot[K, V]) updateShortcut() {
-	for {
-		var l *level[K, V]
-		if n := s.node.Load(); n != nil {
-			l = n.level
-		}
-		if s.shortcut.Swap(l) == l {
-			return
-		}
-	}
-}
+type slot[K comparable, V any] = tvar.Var[*trieNode[K, V]]
 
 type top[K comparable, V any] struct {
 	slots [1 << topBits]slot[K, V]
 	size  tally
 }
 
-// A level's slots are all nil before the commit that links it, and after the one that unlinks it.
+// A level's slots are all nil before the commit that links it, and after the one that
+// unlinks it, so that a load which has come too late finds no stale bucket.
 type level[K comparable, V any] struct {
 	slots [1 << levelBits]slot[K, V]
 	used  tvar.Var[int] // how many are not nil
@@ -60,7 +39,7 @@ type level[K comparable, V any] struct {
 
 // A spot is a slot on the path of a hash.
 type spot[K comparable, V any] struct {
-	*slot[K, V]
+	slot  *slot[K, V]
 	level *level[K, V] // which has the slot, or nil
 	shift uint         // how many bits of the hash the path has not used
 }
@@ -75,32 +54,26 @@ func (p spot[K, V]) down(l *level[K, V], hash uint64) spot[K, V] {
 	return spot[K, V]{&l.slots[hash>>(shift%hashBits)%(1<<levelBits)], l, shift}
 }
 
-func (l *level[K, V]) isLinked(tx *stm.Tx) bool {
-	n := l.home.node.Get(tx)
-	return n != nil && n.level == l
-}
-
 // insert adds e to the bucket n, which is in p, or else splits that into a level.
 func (p spot[K, V]) insert(tx *stm.Tx, n *trieNode[K, V], e entry[K, V]) {
 	if n == nil && p.level != nil {
 		p.level.used.Set(tx, p.level.used.Get(tx)+1)
 	}
 	if n = bucketOf(n.bucket(), []entry[K, V]{e}); len(n.entries) <= maxBucket || p.shift < levelBits {
-		p.node.Set(tx, n)
+		p.slot.Set(tx, n)
 		return
 	}
 	l := &level[K, V]{home: p}
-	p.node.Set(tx, &trieNode[K, V]{level: l})
-	tx.OnCommit(p.updateShortcut)
+	p.slot.Set(tx, &trieNode[K, V]{level: l})
 	for _, e := range n.entries {
 		below := p.down(l, e.hash)
-		below.insert(tx, below.node.Get(tx), e)
+		below.insert(tx, below.slot.Get(tx), e)
 	}
 }
 
 // shrink puts a bucket that has lost an entry in p, and merges the levels that this leaves sparse.
 func (p spot[K, V]) shrink(tx *stm.Tx, n *trieNode[K, V]) {
-	p.node.Set(tx, n)
+	p.slot.Set(tx, n)
 	l := p.level
 	if n != nil || l == nil {
 		return
@@ -111,14 +84,13 @@ func (p spot[K, V]) shrink(tx *stm.Tx, n *trieNode[K, V]) {
 	}
 	var rest []entry[K, V]
 	for i := range l.slots {
-		n := l.slots[i].node.Get(tx)
+		n := l.slots[i].Get(tx)
 		if rest = append(rest, n.bucket()...); n.isLevel() || len(rest) > minLevel {
 			return
 		}
 	}
 	for i := range l.slots {
-		relink(tx, &l.slots[i].node, nil)
+		relink(tx, &l.slots[i], nil)
 	}
-	tx.OnCommit(l.home.updateShortcut)
 	l.home.shrink(tx, bucketOf(rest, nil))
 }

@@ -20,22 +20,12 @@ type trie[K comparable, V any] struct {
 }
 
 // find returns the bucket for a hash, and where it is.
-//
-// It follows shortcuts first, which may lead to a level that tx does not see as linked.
-// Such a level is empty, so only an empty slot calls for a check.
 func (t *trie[K, V]) find(tx *stm.Tx, hash uint64) (top *top[K, V], p spot[K, V], n *trieNode[K, V]) {
 	if top = t.top.Get(tx); top == nil {
-		return nil, spot[K, V]{&t.few, nil, hashBits}, t.few.node.Get(tx)
+		return nil, spot[K, V]{&t.few, nil, hashBits}, t.few.Get(tx)
 	}
 	p = top.spot(hash)
-	for l := p.shortcut.Load(); l != nil; l = p.shortcut.Load() {
-		p = p.down(l, hash)
-	}
-	if n = p.node.Get(tx); n == nil && p.level != nil && !p.level.isLinked(tx) {
-		p = top.spot(hash)
-		n = p.node.Get(tx)
-	}
-	for ; n.isLevel(); n = p.node.Get(tx) {
+	for n = p.slot.Get(tx); n.isLevel(); n = p.slot.Get(tx) {
 		p = p.down(n.level, hash)
 	}
 	return top, p, n
@@ -52,11 +42,8 @@ func (t *trie[K, V]) load(hash uint64, k K) (v V, found, sure bool) {
 	if top != nil {
 		p = top.spot(hash)
 	}
-	for l := p.shortcut.Load(); l != nil; l = p.shortcut.Load() {
-		p = p.down(l, hash)
-	}
-	n := p.node.Load()
-	for ; n.isLevel(); n = p.node.Load() {
+	n := p.slot.Load()
+	for ; n.isLevel(); n = p.slot.Load() {
 		p = p.down(n.level, hash)
 	}
 	switch i := n.indexOf(hash, k); {
@@ -66,7 +53,7 @@ func (t *trie[K, V]) load(hash uint64, k K) (v V, found, sure bool) {
 		v, found, sure = n.entries[i].first, true, true
 	default:
 		v, found = n.entries[i].variable.Load(), true
-		sure = p.node.Load() == n // or a delete may have emptied the variable
+		sure = p.slot.Load() == n // or a delete may have emptied the variable
 	}
 	return v, found, sure && (top == nil || t.top.Load() == top)
 }
@@ -75,7 +62,7 @@ func (t *trie[K, V]) len(tx *stm.Tx) int {
 	if top := t.top.Get(tx); top != nil {
 		return top.size.sum(tx)
 	}
-	return len(t.few.node.Get(tx).bucket())
+	return len(t.few.Get(tx).bucket())
 }
 
 func (t *trie[K, V]) set(tx *stm.Tx, e entry[K, V]) {
@@ -84,7 +71,7 @@ func (t *trie[K, V]) set(tx *stm.Tx, e entry[K, V]) {
 	case i >= 0 && n.entries[i].variable != nil:
 		n.entries[i].variable.Set(tx, e.first)
 	case i >= 0:
-		p.node.Set(tx, n.overwritten(tx, i, e))
+		p.slot.Set(tx, n.overwritten(tx, i, e))
 	case top != nil:
 		top.size.add(tx, e.hash, 1)
 		p.insert(tx, n, e)
@@ -99,10 +86,10 @@ func (t *trie[K, V]) set(tx *stm.Tx, e entry[K, V]) {
 func (t *trie[K, V]) spread(tx *stm.Tx, entries []entry[K, V]) {
 	top := new(top[K, V])
 	t.top.Set(tx, top)
-	t.few.node.Set(tx, nil)
+	t.few.Set(tx, nil)
 	for _, e := range entries {
 		p := top.spot(e.hash)
-		p.insert(tx, p.node.Get(tx), e)
+		p.insert(tx, p.slot.Get(tx), e)
 		top.size.add(tx, e.hash, 1)
 	}
 }
@@ -126,7 +113,7 @@ func (t *trie[K, V]) delete(tx *stm.Tx, hash uint64, k K) bool {
 
 func (t *trie[K, V]) clear(tx *stm.Tx) {
 	t.top.Set(tx, nil)
-	t.few.node.Set(tx, nil)
+	t.few.Set(tx, nil)
 }
 
 // all goes through the buckets in the order of their hashes. It finds each entry
