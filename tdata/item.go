@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"sync/atomic"
 
+	"github.com/tandem/tandem/tdata/internal/kinds"
 	"github.com/tandem/tandem/tvar"
 )
 
@@ -66,5 +67,5 @@ func (s *stock[T]) newItem(before *item[T], number uint64, v T) (it *item[T]) {
 }
 
 func fitsBlock(t reflect.Type) bool {
-	return t.Size() <= maxBlockedValue && consistsOf(t, isPointerFree)
+	return t.Size() <= maxBlockedValue && kinds.IsPointerFree(t)
 }

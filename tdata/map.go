@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata/internal/hashtrie"
 )
 
 // A Map is a hash map. Its keys behave as those of Go's own maps do.
@@ -18,21 +19,14 @@ import (
 // splits or merges a few buckets. Len conflicts with every insert and delete, and All and Clear
 // with every write. To wait for a key, retry when Get does not find it: that sleeps
 // through changes to other buckets, and promises no order among waiters.
-type Map[K comparable, V any] struct{ trie trie[K, V] }
+type Map[K comparable, V any] struct{ trie hashtrie.Trie[K, V] }
 
 // Get returns the value for k, and whether there is one.
-func (m *Map[K, V]) Get(tx *stm.Tx, k K) (v V, ok bool) {
-	hash := hashOf(k)
-	_, _, n := m.trie.find(tx, hash)
-	if i := n.indexOf(hash, k); i >= 0 {
-		return n.entries[i].value(tx), true
-	}
-	return v, false
-}
+func (m *Map[K, V]) Get(tx *stm.Tx, k K) (v V, ok bool) { return m.trie.Get(tx, k) }
 
 // Load is [Map.Get] as a transaction of its own, on a faster path.
 func (m *Map[K, V]) Load(k K) (v V, ok bool) {
-	if v, ok, sure := m.trie.load(hashOf(k), k); sure {
+	if v, ok, sure := m.trie.TryLoad(k); sure {
 		return v, ok
 	}
 	stm.Atomically(func(tx *stm.Tx) { v, ok = m.Get(tx, k) })
@@ -40,29 +34,26 @@ func (m *Map[K, V]) Load(k K) (v V, ok bool) {
 }
 
 // Set makes v the value for k.
-func (m *Map[K, V]) Set(tx *stm.Tx, k K, v V) {
-	m.trie.set(tx, entry[K, V]{hash: hashOf(k), key: k, first: v})
-}
+func (m *Map[K, V]) Set(tx *stm.Tx, k K, v V) { m.trie.Set(tx, k, v) }
 
 // Store is [Map.Set] as a transaction of its own.
 func (m *Map[K, V]) Store(k K, v V) {
-	e := entry[K, V]{hash: hashOf(k), key: k, first: v}
-	stm.Atomically(func(tx *stm.Tx) { m.trie.set(tx, e) })
+	stm.Atomically(func(tx *stm.Tx) { m.trie.Set(tx, k, v) })
 }
 
 // Delete removes k, and reports whether it was there.
-func (m *Map[K, V]) Delete(tx *stm.Tx, k K) bool { return m.trie.delete(tx, hashOf(k), k) }
+func (m *Map[K, V]) Delete(tx *stm.Tx, k K) bool { return m.trie.Delete(tx, k) }
 
 // Len returns the number of keys.
 //
 // It reads 64 counts, and a transaction that waits on it waits on each. If many wait for
 // a size, keep that in a tvar.Var of your own, and change it along with the map.
-func (m *Map[K, V]) Len(tx *stm.Tx) int { return m.trie.len(tx) }
+func (m *Map[K, V]) Len(tx *stm.Tx) int { return m.trie.Len(tx) }
 
 // Clear removes all keys. A snapshot that is open keeps what the first Clear removes.
-func (m *Map[K, V]) Clear(tx *stm.Tx) { m.trie.clear(tx) }
+func (m *Map[K, V]) Clear(tx *stm.Tx) { m.trie.Clear(tx) }
 
 // All returns the entries, in no particular order. As with Go's maps, the loop
 // may change the map: a key that is deleted before it is reached is left out,
 // and one that is added may or may not appear.
-func (m *Map[K, V]) All(tx *stm.Tx) iter.Seq2[K, V] { return m.trie.all(tx) }
+func (m *Map[K, V]) All(tx *stm.Tx) iter.Seq2[K, V] { return m.trie.All(tx) }

@@ -25,6 +25,9 @@ func (t *tally) sum(tx *stm.Tx) (n int) {
 	return n
 }
 
+// maxFew is the most that a lazyTally counts in one number.
+const maxFew = 8
+
 // A lazyTally is one number for as long as that is small, since a tally takes 2.5 KB.
 type lazyTally struct {
 	few  tvar.Var[int]
@@ -37,7 +40,7 @@ func (t *lazyTally) add(tx *stm.Tx, key uint64, n int) {
 		return
 	}
 	few := t.few.Get(tx) + n
-	if t.few.Set(tx, few); few > maxBucket {
+	if t.few.Set(tx, few); few > maxFew {
 		t.many.Set(tx, new(tally))
 	}
 }

@@ -1,6 +1,6 @@
 //go:build purego
 
-package tdata
+package hashtrie
 
 import (
 	"hash/maphash"

@@ -1,15 +1,16 @@
-package tdata
+package hashtrie
 
 import (
 	"reflect"
 
 	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata/internal/kinds"
 	"github.com/tandem/tandem/tvar"
 )
 
-// A trieNode is immutable. It is a bucket, which has entries, or leads to a level.
+// A node is immutable. It is a bucket, which has entries, or leads to a level.
 // nil is an empty bucket.
-type trieNode[K comparable, V any] struct {
+type node[K comparable, V any] struct {
 	entries []entry[K, V]
 	level   *level[K, V]
 }
@@ -35,16 +36,16 @@ func (e entry[K, V]) hasKeyOf(other entry[K, V]) bool {
 	return e.hash == other.hash && (e.key == other.key || e.key != e.key) //nolint:gocritic // true of a NaN
 }
 
-func (n *trieNode[K, V]) isLevel() bool { return n != nil && n.level != nil }
+func (n *node[K, V]) isLevel() bool { return n != nil && n.level != nil }
 
-func (n *trieNode[K, V]) bucket() []entry[K, V] {
+func (n *node[K, V]) bucket() []entry[K, V] {
 	if n == nil {
 		return nil
 	}
 	return n.entries
 }
 
-func (n *trieNode[K, V]) indexOf(hash uint64, k K) int {
+func (n *node[K, V]) indexOf(hash uint64, k K) int {
 	bucket := n.bucket()
 	for i := range bucket {
 		if bucket[i].hash == hash && bucket[i].key == k {
@@ -54,19 +55,19 @@ func (n *trieNode[K, V]) indexOf(hash uint64, k K) int {
 	return -1
 }
 
-func bucketOf[K comparable, V any](some, more []entry[K, V]) *trieNode[K, V] {
+func bucketOf[K comparable, V any](some, more []entry[K, V]) *node[K, V] {
 	if len(some)+len(more) == 0 {
 		return nil
 	}
 	entries := make([]entry[K, V], len(some)+len(more))
 	copy(entries, some)
 	copy(entries[len(some):], more)
-	return &trieNode[K, V]{entries: entries}
+	return &node[K, V]{entries: entries}
 }
 
 // overwritten returns a copy of the bucket in which e replaces the ith entry.
-func (n *trieNode[K, V]) overwritten(tx *stm.Tx, i int, e entry[K, V]) *trieNode[K, V] {
-	if consistsOf(reflect.TypeFor[K](), isExact) { // otherwise, as in Go's maps, -0 must replace the key 0
+func (n *node[K, V]) overwritten(tx *stm.Tx, i int, e entry[K, V]) *node[K, V] {
+	if kinds.IsExact(reflect.TypeFor[K]()) { // otherwise, as in Go's maps, -0 must replace the key 0
 		variable := new(tvar.Var[V])
 		variable.Set(tx, e.first) // not tvar.New, whose value every open snapshot could see, and would keep
 		e = entry[K, V]{hash: e.hash, key: e.key, variable: variable}

@@ -1,4 +1,6 @@
-package tdata
+// Package hashtrie is the inside of tdata.Map, whose doc has the costs and conflicts. It
+// uses only Tandem's public API.
+package hashtrie
 
 import (
 	"hash/maphash"
@@ -12,16 +14,17 @@ import (
 // hashSeed is random, so that nobody can choose keys that collide.
 var hashSeed = maphash.MakeSeed()
 
-// A trie places entries by the bits of their hash, from the top. A write changes one
-// slot or one entry, and leaves the path to it alone.
-type trie[K comparable, V any] struct {
+// A Trie places entries by the bits of their hash, from the top. A write changes one
+// slot or one entry, and leaves the path to it alone. The zero Trie is empty.
+type Trie[K comparable, V any] struct {
 	top tvar.Var[*top[K, V]]
 	few slot[K, V] // the one bucket, while there is no top
 }
 
 // find returns the bucket for a hash, and where it is.
-func (t *trie[K, V]) find(tx *stm.Tx, hash uint64) (top *top[K, V], p spot[K, V], n *trieNode[K, V]) {
-	if top = t.top.Get(tx); top == nil {
+func (t *Trie[K, V]) find(tx *stm.Tx, hash uint64) (top *top[K, V], p spot[K, V], n *node[K, V]) {
+	top = t.top.Get(tx)
+	if top == nil {
 		return nil, spot[K, V]{&t.few, nil, hashBits}, t.few.Get(tx)
 	}
 	p = top.spot(hash)
@@ -31,13 +34,24 @@ func (t *trie[K, V]) find(tx *stm.Tx, hash uint64) (top *top[K, V], p spot[K, V]
 	return top, p, n
 }
 
-// load looks k up without a transaction, unless sure is false. A bucket that is in a slot was the
+// Get returns the value for k, and whether there is one.
+func (t *Trie[K, V]) Get(tx *stm.Tx, k K) (v V, ok bool) {
+	hash := hashOf(k)
+	_, _, n := t.find(tx, hash)
+	if i := n.indexOf(hash, k); i >= 0 {
+		return n.entries[i].value(tx), true
+	}
+	return v, false
+}
+
+// TryLoad looks k up without a transaction, unless sure is false. A bucket that is in a slot was the
 // right one when it was loaded. An empty slot proves nothing, unless it is in the top, which
 // is never merged.
 //
 // The top must still be in use afterwards. A transaction that writes and then clears commits
 // those writes to the old top, though the map never had them.
-func (t *trie[K, V]) load(hash uint64, k K) (v V, found, sure bool) {
+func (t *Trie[K, V]) TryLoad(k K) (v V, found, sure bool) {
+	hash := hashOf(k)
 	p, top := spot[K, V]{slot: &t.few}, t.top.Load()
 	if top != nil {
 		p = top.spot(hash)
@@ -58,14 +72,21 @@ func (t *trie[K, V]) load(hash uint64, k K) (v V, found, sure bool) {
 	return v, found, sure && (top == nil || t.top.Load() == top)
 }
 
-func (t *trie[K, V]) len(tx *stm.Tx) int {
-	if top := t.top.Get(tx); top != nil {
-		return top.size.sum(tx)
+// Len returns the number of keys.
+func (t *Trie[K, V]) Len(tx *stm.Tx) (n int) {
+	top := t.top.Get(tx)
+	if top == nil {
+		return len(t.few.Get(tx).bucket())
 	}
-	return len(t.few.Get(tx).bucket())
+	for i := range top.sizes {
+		n += top.sizes[i].Get(tx)
+	}
+	return n
 }
 
-func (t *trie[K, V]) set(tx *stm.Tx, e entry[K, V]) {
+// Set makes v the value for k.
+func (t *Trie[K, V]) Set(tx *stm.Tx, k K, v V) {
+	e := entry[K, V]{hash: hashOf(k), key: k, first: v}
 	top, p, n := t.find(tx, e.hash)
 	switch i := n.indexOf(e.hash, e.key); {
 	case i >= 0 && n.entries[i].variable != nil:
@@ -73,7 +94,7 @@ func (t *trie[K, V]) set(tx *stm.Tx, e entry[K, V]) {
 	case i >= 0:
 		p.slot.Set(tx, n.overwritten(tx, i, e))
 	case top != nil:
-		top.size.add(tx, e.hash, 1)
+		top.count(tx, e.hash, 1)
 		p.insert(tx, n, e)
 	case len(n.bucket()) < maxBucket:
 		p.insert(tx, n, e)
@@ -83,18 +104,20 @@ func (t *trie[K, V]) set(tx *stm.Tx, e entry[K, V]) {
 }
 
 // spread gives the trie a top, for entries that are too many for one bucket.
-func (t *trie[K, V]) spread(tx *stm.Tx, entries []entry[K, V]) {
+func (t *Trie[K, V]) spread(tx *stm.Tx, entries []entry[K, V]) {
 	top := new(top[K, V])
 	t.top.Set(tx, top)
 	t.few.Set(tx, nil)
 	for _, e := range entries {
 		p := top.spot(e.hash)
 		p.insert(tx, p.slot.Get(tx), e)
-		top.size.add(tx, e.hash, 1)
+		top.count(tx, e.hash, 1)
 	}
 }
 
-func (t *trie[K, V]) delete(tx *stm.Tx, hash uint64, k K) bool {
+// Delete removes k, and reports whether it was there.
+func (t *Trie[K, V]) Delete(tx *stm.Tx, k K) bool {
+	hash := hashOf(k)
 	top, p, n := t.find(tx, hash)
 	i := n.indexOf(hash, k)
 	if i < 0 {
@@ -105,20 +128,21 @@ func (t *trie[K, V]) delete(tx *stm.Tx, hash uint64, k K) bool {
 		variable.Set(tx, none) // or a snapshot that can see the entry would keep a later value
 	}
 	if top != nil {
-		top.size.add(tx, hash, -1)
+		top.count(tx, hash, -1)
 	}
 	p.shrink(tx, bucketOf(n.entries[:i], n.entries[i+1:]))
 	return true
 }
 
-func (t *trie[K, V]) clear(tx *stm.Tx) {
+// Clear removes all keys.
+func (t *Trie[K, V]) Clear(tx *stm.Tx) {
 	t.top.Set(tx, nil)
 	t.few.Set(tx, nil)
 }
 
-// all goes through the buckets in the order of their hashes. It finds each entry
+// All goes through the buckets in the order of their hashes. It finds each entry
 // afresh, so it yields none twice or out of date, even if the trie changes meanwhile.
-func (t *trie[K, V]) all(tx *stm.Tx) iter.Seq2[K, V] {
+func (t *Trie[K, V]) All(tx *stm.Tx) iter.Seq2[K, V] {
 	return func(yield func(K, V) bool) {
 		for from := uint64(0); ; {
 			_, p, n := t.find(tx, from)
@@ -131,7 +155,8 @@ func (t *trie[K, V]) all(tx *stm.Tx) iter.Seq2[K, V] {
 					return
 				}
 			}
-			if from = (from>>p.shift + 1) << p.shift; from == 0 {
+			from = (from>>p.shift + 1) << p.shift
+			if from == 0 {
 				return
 			}
 		}

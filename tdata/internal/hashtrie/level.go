@@ -1,4 +1,4 @@
-package tdata
+package hashtrie
 
 import (
 	"github.com/tandem/tandem/stm"
@@ -8,7 +8,7 @@ import (
 const (
 	// The top is wide so that writers seldom meet even in a small map. The levels
 	// below are narrow because each begins with only a bucket's worth of entries.
-	topBits   = tallyBits
+	topBits   = 6
 	levelBits = 4
 	hashBits  = 64
 
@@ -22,11 +22,17 @@ const (
 )
 
 // A slot holds a bucket, or the way to a further level.
-type slot[K comparable, V any] = tvar.Var[*trieNode[K, V]]
+type slot[K comparable, V any] = tvar.Var[*node[K, V]]
 
 type top[K comparable, V any] struct {
 	slots [1 << topBits]slot[K, V]
-	size  tally
+	sizes [1 << topBits]tvar.Var[int] // of each slot, so that inserts do not all fight over one count
+}
+
+// count adds n to the size of the slot for a hash.
+func (t *top[K, V]) count(tx *stm.Tx, hash uint64, n int) {
+	size := &t.sizes[hash>>(hashBits-topBits)]
+	size.Set(tx, size.Get(tx)+n)
 }
 
 // A level's slots are all nil before the commit that links it, and after the one that
@@ -55,16 +61,17 @@ func (p spot[K, V]) down(l *level[K, V], hash uint64) spot[K, V] {
 }
 
 // insert adds e to the bucket n, which is in p, or else splits that into a level.
-func (p spot[K, V]) insert(tx *stm.Tx, n *trieNode[K, V], e entry[K, V]) {
+func (p spot[K, V]) insert(tx *stm.Tx, n *node[K, V], e entry[K, V]) {
 	if n == nil && p.level != nil {
 		p.level.used.Set(tx, p.level.used.Get(tx)+1)
 	}
-	if n = bucketOf(n.bucket(), []entry[K, V]{e}); len(n.entries) <= maxBucket || p.shift < levelBits {
+	n = bucketOf(n.bucket(), []entry[K, V]{e})
+	if len(n.entries) <= maxBucket || p.shift < levelBits {
 		p.slot.Set(tx, n)
 		return
 	}
 	l := &level[K, V]{home: p}
-	p.slot.Set(tx, &trieNode[K, V]{level: l})
+	p.slot.Set(tx, &node[K, V]{level: l})
 	for _, e := range n.entries {
 		below := p.down(l, e.hash)
 		below.insert(tx, below.slot.Get(tx), e)
@@ -72,25 +79,29 @@ func (p spot[K, V]) insert(tx *stm.Tx, n *trieNode[K, V], e entry[K, V]) {
 }
 
 // shrink puts a bucket that has lost an entry in p, and merges the levels that this leaves sparse.
-func (p spot[K, V]) shrink(tx *stm.Tx, n *trieNode[K, V]) {
+func (p spot[K, V]) shrink(tx *stm.Tx, n *node[K, V]) {
 	p.slot.Set(tx, n)
 	l := p.level
 	if n != nil || l == nil {
 		return
 	}
 	used := l.used.Get(tx) - 1
-	if l.used.Set(tx, used); used > minUsed {
+	l.used.Set(tx, used)
+	if used > minUsed {
 		return
 	}
 	var rest []entry[K, V]
 	for i := range l.slots {
 		n := l.slots[i].Get(tx)
-		if rest = append(rest, n.bucket()...); n.isLevel() || len(rest) > minLevel {
+		rest = append(rest, n.bucket()...)
+		if n.isLevel() || len(rest) > minLevel {
 			return
 		}
 	}
 	for i := range l.slots {
-		relink(tx, &l.slots[i], nil)
+		if l.slots[i].Get(tx) != nil {
+			l.slots[i].Set(tx, nil)
+		}
 	}
 	l.home.shrink(tx, bucketOf(rest, nil))
 }
