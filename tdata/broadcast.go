@@ -2,8 +2,8 @@ package tdata
 
 import (
 	"fmt"
+	"sync/atomic"
 
-	"github.com/tandem/tandem/retry"
 	"github.com/tandem/tandem/stm"
 	"github.com/tandem/tandem/tvar"
 )
@@ -19,7 +19,7 @@ import (
 type Broadcast[T any] struct {
 	// Places link forward only, and an unbounded broadcast holds just the empty one at
 	// the end. So only subscriptions keep its items alive.
-	end     tvar.Var[*place[T]] // nil while it is known that nobody subscribes
+	lazyEnd atomic.Pointer[tvar.Var[*place[T]]] // see end
 	closed  tvar.Var[bool]
 	backlog *backlog[T] // nil if unbounded
 }
@@ -55,7 +55,22 @@ func NewBoundedBroadcast[T any](capacity int) *Broadcast[T] {
 	if capacity < 1 {
 		panic(fmt.Sprintf("tdata: broadcast capacity %d; pass at least 1, or use the zero Broadcast for no bound", capacity))
 	}
-	return &Broadcast[T]{backlog: &backlog[T]{capacity: uint64(capacity)}}
+	b := &Broadcast[T]{backlog: &backlog[T]{capacity: uint64(capacity)}}
+	b.lazyEnd.Store(new(tvar.Var[*place[T]]))
+	return b
+}
+
+// end returns the variable with the place of the next item. In a bounded broadcast, that is
+// nil while nobody subscribes.
+//
+// An unbounded one must have a place from the start, since Subscribe cannot write one in a
+// snapshot. So its variable is made at first use by tvar.New, whose value even older snapshots
+// see. The swap lets all agree on one variable, and changes nothing that a transaction can see.
+func (b *Broadcast[T]) end() *tvar.Var[*place[T]] {
+	if b.lazyEnd.Load() == nil {
+		b.lazyEnd.CompareAndSwap(nil, tvar.New(b.newPlace(0)))
+	}
+	return b.lazyEnd.Load()
 }
 
 func (b *Broadcast[T]) newPlace(number uint64) *place[T] {
@@ -66,38 +81,51 @@ func (b *Broadcast[T]) newPlace(number uint64) *place[T] {
 	return p
 }
 
-// Subscribe returns a subscription to all items that are put from now on.
+// Subscribe returns a subscription to all items that are put from now on. In a snapshot,
+// that is all since the snapshot's state.
 func (b *Broadcast[T]) Subscribe(tx *stm.Tx) *Subscription[T] {
-	end := b.end.Get(tx)
+	end := b.end().Get(tx)
 	if end == nil {
 		end = b.newPlace(0)
-		if b.end.Set(tx, end); b.backlog != nil {
-			b.backlog.startAt(tx, end)
-		}
+		b.end().Set(tx, end)
+		b.backlog.startAt(tx, end)
 	}
 	return b.subscribeAt(tx, end)
 }
 
 func (b *Broadcast[T]) subscribeAt(tx *stm.Tx, p *place[T]) *Subscription[T] {
-	b.moveReader(tx, nil, p)
-	return &Subscription[T]{b, tvar.New(p)}
+	if b.backlog == nil || p == nil {
+		return &Subscription[T]{b, tvar.New(p)}
+	}
+	// Not tvar.New: an older snapshot would see p, which may belong to another numbering.
+	s := &Subscription[T]{b, new(tvar.Var[*place[T]])}
+	s.moveTo(tx, p)
+	return s
 }
 
-// Put gives v to all subscriptions. It returns [ErrClosed] once the broadcast is
-// closed.
+// Put gives v to all subscriptions. It blocks while a bounded broadcast is full, and returns
+// [ErrClosed] once the broadcast is closed.
 func (b *Broadcast[T]) Put(tx *stm.Tx, v T) error {
-	if b.closed.Get(tx) {
-		return ErrClosed
+	return blockingResult(tx, b.TryPut(tx, v), &b.closed)
+}
+
+// TryPut is [Broadcast.Put], but returns false if the broadcast is full or closed. Then no
+// subscription gets v.
+func (b *Broadcast[T]) TryPut(tx *stm.Tx, v T) bool {
+	if b.closed.Get(tx) || b.backlog != nil && b.backlog.full.Get(tx) {
+		return false
 	}
-	retry.Unless(tx, b.backlog == nil || !b.backlog.full.Get(tx))
-	if end := b.end.Get(tx); end != nil {
-		next := b.newPlace(end.number + 1)
-		end.item.Set(tx, &broadcastItem[T]{v, next})
-		if b.end.Set(tx, next); b.backlog != nil && next.number-b.backlog.oldest.Get(tx).number == b.backlog.capacity {
-			b.backlog.full.Set(tx, true)
-		}
+	end := b.end().Get(tx)
+	if end == nil {
+		return true
 	}
-	return nil
+	next := b.newPlace(end.number + 1)
+	end.item.Set(tx, &broadcastItem[T]{v, next})
+	b.end().Set(tx, next)
+	if b.backlog != nil && next.number-b.backlog.oldest.Get(tx).number == b.backlog.capacity {
+		b.backlog.full.Set(tx, true)
+	}
+	return true
 }
 
 // Close makes puts fail, and each subscription's takes too once it has had every
@@ -116,7 +144,8 @@ type backlog[T any] struct {
 
 // startAt makes p, which may be nil, the oldest place.
 func (b *backlog[T]) startAt(tx *stm.Tx, p *place[T]) {
-	if b.oldest.Set(tx, p); p != nil {
+	b.oldest.Set(tx, p)
+	if p != nil {
 		p.slowest.Set(tx, true)
 	}
 }
@@ -133,7 +162,8 @@ func (b *Broadcast[T]) moveReader(tx *stm.Tx, from, to *place[T]) {
 		return
 	}
 	left := from.readers.Get(tx) - 1
-	if from.readers.Set(tx, left); left == 0 && from.slowest.Get(tx) {
+	from.readers.Set(tx, left)
+	if left == 0 && from.slowest.Get(tx) {
 		b.trim(tx, from)
 	}
 }
@@ -146,10 +176,11 @@ func (b *Broadcast[T]) trim(tx *stm.Tx, p *place[T]) {
 			p = item.next
 		} else { // the last subscription has gone
 			p = nil
-			b.end.Set(tx, nil)
+			b.end().Set(tx, nil)
 		}
 	}
-	if b.backlog.startAt(tx, p); b.backlog.full.Get(tx) {
+	b.backlog.startAt(tx, p)
+	if b.backlog.full.Get(tx) {
 		b.backlog.full.Set(tx, false)
 	}
 }

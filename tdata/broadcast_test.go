@@ -42,8 +42,12 @@ func TestABroadcastFollowsItsModel(t *testing.T) {
 			if op < 15 {
 				var err error
 				full := capacity > 0 && slices.ContainsFunc(m.readers, func(r reader) bool { return backlog(*m, r) == capacity })
-				require.Equal(t, full && !m.closed, testkit.Blocks(tx, func() { err = b.Put(tx, m.puts) }))
-				require.Equal(t, m.closed, err != nil)
+				if op%3 == 0 {
+					require.Equal(t, !full && !m.closed, b.TryPut(tx, m.puts))
+				} else {
+					require.Equal(t, full && !m.closed, testkit.Blocks(tx, func() { err = b.Put(tx, m.puts) }))
+					require.Equal(t, m.closed, err != nil)
+				}
 				if !m.closed && !full {
 					m.puts++
 				}
@@ -144,5 +148,58 @@ func TestBoundedSubscriptionsThatAreApartDoNotConflict(t *testing.T) {
 		require.Equal(t, 1, testkit.Runs(takeBrisk, takeSlow))
 		require.Equal(t, 1, testkit.Runs(takeSlow, takeBrisk))
 		require.Equal(t, 1, testkit.Runs(takeBrisk, func(tx *stm.Tx) { _ = b.Put(tx, 0) }))
+	}
+}
+
+func TestTheFirstSubscribeInASnapshotWorksLikeLaterOnes(t *testing.T) {
+	var b tdata.Broadcast[int]
+	put := func(v int) { stm.Atomically(func(tx *stm.Tx) { b.TryPut(tx, v) }) }
+	for _, which := range []string{"first", "later"} {
+		var s *tdata.Subscription[int]
+		stm.Snapshot(func(tx *stm.Tx) {
+			put(1)
+			s = b.Subscribe(tx)
+			assert.Zero(t, s.Len(tx), which)
+		})
+		put(2)
+		for want := 1; want <= 2; want++ {
+			got, _ := stm.EvalContext(t.Context(), s.Take)
+			assert.Equal(t, want, got, which)
+		}
+	}
+}
+
+func TestFirstSubscribersAtOnceAllGetTheFirstItem(t *testing.T) {
+	for range 200 {
+		var b tdata.Broadcast[int]
+		var subscriptions [4]*tdata.Subscription[int]
+		testkit.Parallel(len(subscriptions), func(i int) { subscriptions[i] = stm.Eval(b.Subscribe) })
+		stm.Atomically(func(tx *stm.Tx) { b.TryPut(tx, 1) })
+		for _, s := range subscriptions {
+			require.Equal(t, 1, stm.Eval(s.Len))
+		}
+	}
+}
+
+func TestASubscriptionIsEmptyInAnOlderSnapshot(t *testing.T) {
+	for _, b := range []*tdata.Broadcast[int]{{}, tdata.NewBoundedBroadcast[int](9)} {
+		put := func(tx *stm.Tx) { b.TryPut(tx, 1) }
+		unused := stm.OpenSnapshot()
+		earlier := stm.Eval(b.Subscribe)
+		stm.Atomically(put)
+		used := stm.OpenSnapshot()
+		stm.Atomically(put)
+		stm.Atomically(earlier.Close) // a bounded broadcast then numbers its places anew
+		s := stm.Eval(b.Subscribe)
+		stm.Atomically(put)
+		for _, view := range []*stm.View{unused, used} {
+			view.Read(func(tx *stm.Tx) {
+				_, ok := s.TryPeek(tx)
+				assert.False(t, ok)
+				assert.Zero(t, s.Len(tx))
+			})
+			view.Close()
+		}
+		assert.Equal(t, 1, stm.Eval(s.Len))
 	}
 }

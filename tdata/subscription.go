@@ -77,12 +77,15 @@ func (s *Subscription[T]) TryPeek(tx *stm.Tx) (v T, ok bool) {
 }
 
 // Len returns the number of items that have not been taken, which is 0 once the
-// subscription is closed. It costs O(1), and conflicts with every put.
+// subscription is closed, and in a snapshot from before its Subscribe. It costs O(1), and
+// conflicts with every put.
 func (s *Subscription[T]) Len(tx *stm.Tx) int {
-	if p := s.at(tx); p != nil {
-		return int(s.source.end.Get(tx).number - p.number)
+	p := s.at(tx)
+	if p == nil {
+		return 0
 	}
-	return 0
+	end := s.source.end().Get(tx)
+	return int(max(end.number, p.number) - p.number)
 }
 
 // Clone returns a subscription of its own that starts at the same place.
