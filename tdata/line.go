@@ -15,12 +15,16 @@ import (
 type line struct {
 	occupied tvar.Var[bool] // apart from last, so that a new ticket wakes no step that yields
 	last     tvar.Var[*ticket]
+	// One count for both would make every join conflict with every leave.
+	joined, left tvar.Var[int]
 }
 
 type ticket struct{ ahead, behind tvar.Var[*ticket] }
 
 // isEmpty is what a step must ask first, so as to yield to the line.
 func (l *line) isEmpty(tx *stm.Tx) bool { return !l.occupied.Get(tx) }
+
+func (l *line) len(tx *stm.Tx) int { return l.joined.Get(tx) - l.left.Get(tx) }
 
 // await returns nil once seize has returned true in its turn, or else ctx.Err().
 func (l *line) await(ctx context.Context, seize func(*stm.Tx) bool) error {
@@ -56,10 +60,12 @@ func (l *line) join(tx *stm.Tx) *ticket {
 		t.ahead.Set(tx, last)
 	}
 	l.last.Set(tx, t)
+	l.joined.Set(tx, l.joined.Get(tx)+1)
 	return t
 }
 
 func (l *line) leave(tx *stm.Tx, t *ticket) {
+	l.left.Set(tx, l.left.Get(tx)+1)
 	ahead, behind := t.ahead.Get(tx), t.behind.Get(tx)
 	if ahead != nil {
 		ahead.behind.Set(tx, behind)
@@ -67,7 +73,10 @@ func (l *line) leave(tx *stm.Tx, t *ticket) {
 	if behind != nil {
 		behind.ahead.Set(tx, ahead)
 		t.behind.Set(tx, nil) // or a snapshot that can see t would keep all later tickets
-	} else if l.last.Set(tx, ahead); ahead == nil {
+		return
+	}
+	l.last.Set(tx, ahead)
+	if ahead == nil {
 		l.occupied.Set(tx, false)
 	}
 }

@@ -120,3 +120,62 @@ func TestPermitsAreConservedWhileCallersGiveUp(t *testing.T) {
 		assert.True(t, stm.Eval(func(tx *stm.Tx) bool { return s.TryAcquire(tx, permits) }), "somebody was left in line")
 	})
 }
+
+// Were a step to wake or rerun those who wait, the counts would grow with their square.
+func TestTenThousandInLineEachWaitAFewTimes(t *testing.T) {
+	const callers = 10_000 / testkit.Slowdown
+	p, err := stmprof.Start(stmprof.Options{})
+	require.NoError(t, err)
+	defer p.Stop()
+	// Every third caller gives up. disturb changes what they all wait for, and serves nobody.
+	crowd := func(t *testing.T, wait func(ctx context.Context, i int) error, disturb, serve func(*stm.Tx)) {
+		before := p.Stats()
+		impatient, cancel := context.WithCancel(t.Context())
+		var served atomic.Int64
+		all := testkit.Start(func() {
+			testkit.Parallel(callers, func(i int) {
+				if wait([]context.Context{t.Context(), t.Context(), impatient}[i%3], i) == nil {
+					served.Add(1)
+				}
+			})
+		})
+		for range 100 {
+			stm.Atomically(disturb)
+			synctest.Wait()
+		}
+		cancel()
+		synctest.Wait()
+		stm.Atomically(serve)
+		time.Sleep(time.Minute)
+		require.True(t, all.Done())
+		assert.EqualValues(t, callers-callers/3, served.Load())
+		after := p.Stats()
+		assert.Less(t, int(after.Waits-before.Waits+after.UselessWakeUps-before.UselessWakeUps), 5*callers)
+	}
+	testkit.Bubble(t, "Semaphore", func(t *testing.T) {
+		s := tdata.NewSemaphore(0)
+		crowd(t, func(ctx context.Context, _ int) error { return s.AcquireContext(ctx, 1) },
+			func(tx *stm.Tx) { s.Reduce(tx, 1) }, func(tx *stm.Tx) { s.Release(tx, 100+s.Waiting(tx)) })
+	})
+	testkit.Bubble(t, "Limiter", func(t *testing.T) {
+		l := tdata.NewLimiter(time.Hour, 1)
+		require.NoError(t, l.AcquireContext(t.Context(), 1))
+		crowd(t, func(ctx context.Context, _ int) error { return l.AcquireContext(ctx, 1) },
+			func(tx *stm.Tx) { l.SetRate(tx, 2, time.Hour) }, func(tx *stm.Tx) { l.SetRate(tx, 5000, time.Second) })
+	})
+	testkit.Bubble(t, "RWLock", func(t *testing.T) {
+		var l tdata.RWLock
+		stm.Atomically(l.Lock)
+		crowd(t, func(ctx context.Context, i int) error {
+			lock, unlock := l.RLockContext, l.RUnlock
+			if i%10 == 0 {
+				lock, unlock = l.LockContext, l.Unlock
+			}
+			err := lock(ctx)
+			if err == nil {
+				stm.Atomically(unlock)
+			}
+			return err
+		}, func(tx *stm.Tx) { l.Downgrade(tx); l.Upgrade(tx) }, l.Unlock)
+	})
+}

@@ -88,6 +88,10 @@ func TestBadArgumentsPanicAndChangeNothing(t *testing.T) {
 		"nil error":              func(tx *stm.Tx) { p.Reject(tx, nil) },
 		"not locked for writing": l.Unlock,
 		"not locked for reading": l.RUnlock,
+		"Downgrade of":           l.Downgrade,
+		"Upgrade of":             l.Upgrade,
+		"permits, -4":            func(tx *stm.Tx) { s.Reduce(tx, -4) },
+		"owing 3 more":           func(tx *stm.Tx) { s.Reduce(tx, math.MaxInt); s.Reduce(tx, 3) },
 	} {
 		testkit.Misuse(t, "tdata", words, func() { stm.Atomically(body) })
 	}
