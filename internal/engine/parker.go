@@ -34,6 +34,8 @@ type Reason interface{ Cells() []*Cell }
 
 // Park returns true once Wake has been called, or false if done is closed first, which
 // spends p.
+//
+//go:noinline
 func (p *Parker) Park(done <-chan struct{}, why Reason) (woken bool) {
 	s := &p.sleeper
 	if p.meter.begin(); p.meter.probe != nil {
