@@ -9,7 +9,7 @@ import (
 )
 
 // A Hotspot is a variable that transactions conflict over. Its figures are
-// estimates.
+// estimates. In a busy program, Lost can be 0 for conflicts too rare to have been timed.
 type Hotspot struct {
 	// Name is the one from [Name]. If it is empty, the hotspot stands for all the
 	// variables without a name that are used at Site.
@@ -21,25 +21,47 @@ type Hotspot struct {
 }
 
 // Hottest returns the hotspots, those that lost the most time first.
-func (p *Profiler) Hottest() []Hotspot {
-	type key struct{ name, site string }
-	add := func(to map[key]Hotspot, k key, h Hotspot) {
-		sum := to[k]
-		to[k] = Hotspot{h.Name, cmp.Or(sum.Site, h.Site), sum.Conflicts + h.Conflicts, sum.Lost + h.Lost}
+func (p *Profiler) Hottest() (hottest []Hotspot) {
+	for _, c := range p.hotVariables() {
+		hottest = append(hottest, Hotspot{c.name, c.site, c.count, c.time})
 	}
-	bySite, byVariable := map[key]Hotspot{}, map[key]Hotspot{}
-	for _, r := range p.records(&p.samples.conflicts, nil) {
-		site := fmt.Sprintf("%s:%d", r.frames[0].File, r.frames[0].Line)
-		add(bySite, key{r.variable, site}, Hotspot{r.variable, site, r.count, r.time})
+	return hottest
+}
+
+func (p *Profiler) hotVariables() []culprit {
+	bySite, byVariable := culprits{}, culprits{}
+	for _, r := range p.samples.records(&p.samples.conflicts, nil) {
+		at := place{r.variable, fmt.Sprintf("%s:%d", r.frames[0].File, r.frames[0].Line)}
+		bySite.add(at, culprit{at, r.cost})
 	}
-	for _, h := range slices.SortedFunc(maps.Values(bySite), func(a, b Hotspot) int { return cmp.Compare(b.Conflicts, a.Conflicts) }) {
-		k := key{name: h.Name}
-		if h.Name == "" {
-			k.site = h.Site
+	for _, c := range slices.SortedFunc(maps.Values(bySite), func(a, b culprit) int { return cmp.Compare(b.count, a.count) }) {
+		key := c.place
+		if key.name != "" {
+			key.site = ""
 		}
-		add(byVariable, k, h)
+		byVariable.add(key, c)
 	}
-	return slices.SortedFunc(maps.Values(byVariable), func(a, b Hotspot) int {
-		return cmp.Or(cmp.Compare(b.Lost, a.Lost), cmp.Compare(b.Conflicts, a.Conflicts), cmp.Compare(a.Site, b.Site))
+	return byVariable.worstFirst()
+}
+
+// A culprit is a variable or a lock, with what it has cost.
+type culprit struct {
+	place
+	cost
+}
+
+// A place is a file and line, with the name of the variable, or of the function that unlocks.
+type place struct{ name, site string }
+
+type culprits map[place]culprit
+
+// add keeps the place of the first culprit that has the key.
+func (all culprits) add(key place, c culprit) {
+	all[key] = culprit{cmp.Or(all[key].place, c.place), all[key].plus(c.cost)}
+}
+
+func (all culprits) worstFirst() []culprit {
+	return slices.SortedFunc(maps.Values(all), func(a, b culprit) int {
+		return cmp.Or(cmp.Compare(b.time, a.time), cmp.Compare(b.count, a.count), cmp.Compare(a.site, b.site))
 	})
 }

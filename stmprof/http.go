@@ -2,6 +2,7 @@ package stmprof
 
 import (
 	"fmt"
+	"io"
 	"net/http"
 	"path"
 	"strconv"
@@ -9,24 +10,28 @@ import (
 	"time"
 )
 
-// ServeHTTP serves the text of [Profiler.WriteText] where it is mounted, and the two
-// profiles at any path that ends in /conflict or /block. With ?seconds=N, which is what
-// go tool pprof -seconds sends, a profile covers only the next N seconds. Other paths
-// below it are not found.
+// ServeHTTP serves the text of [Profiler.WriteText] where it is mounted, and the
+// profiles at any path that ends in /conflict, /block or, with [Options].Locks, /mutex.
+// With ?seconds=N, which is what go tool pprof -seconds sends, a profile covers only the
+// next N seconds. Other paths below it are not found.
 //
 // The text shows stack traces, so mount it where only operators can reach it.
 func (p *Profiler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	switch name := path.Base(r.URL.Path); {
 	case name == "conflict":
-		p.serveProfile(w, r, p.conflictKind())
+		p.serveProfile(w, r, p.writeConflicts)
 	case name == "block":
-		p.serveProfile(w, r, p.blockKind())
+		p.serveProfile(w, r, p.writeWaits)
+	case name == "mutex" && p.options.Locks:
+		p.serveProfile(w, r, p.writeMutexProfile)
+	case name == "mutex":
+		http.Error(w, "stmprof: locks are not watched; start the profiler with Options.Locks", http.StatusNotFound)
 	case p.isMountedAt(r):
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		_ = p.WriteText(w) // only a client that has left can make it fail
 	default:
-		http.Error(w, fmt.Sprintf("stmprof: there is no %q; the profiles are conflict and block, and the text is at the path that ends in /", name), http.StatusNotFound)
+		http.Error(w, fmt.Sprintf("stmprof: there is no %q; the profiles are conflict, block and mutex, and the text is at the path that ends in /", name), http.StatusNotFound)
 	}
 }
 
@@ -46,8 +51,8 @@ func (p *Profiler) isMountedAt(r *http.Request) bool {
 
 const maxSeconds = 24 * 60 * 60
 
-func (p *Profiler) serveProfile(w http.ResponseWriter, r *http.Request, k kind) {
-	from := mark{at: p.started}
+func (p *Profiler) serveProfile(w http.ResponseWriter, r *http.Request, write func(io.Writer, mark) error) {
+	from := p.start
 	if query := r.URL.Query(); query.Has("seconds") {
 		seconds, err := strconv.Atoi(query.Get("seconds"))
 		if err != nil || seconds < 1 || seconds > maxSeconds {
@@ -58,7 +63,7 @@ func (p *Profiler) serveProfile(w http.ResponseWriter, r *http.Request, k kind) 
 		if server, _ := r.Context().Value(http.ServerContextKey).(*http.Server); server != nil && server.WriteTimeout > 0 {
 			_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(interval + server.WriteTimeout)) // or the write fails
 		}
-		from = mark{time.Now(), p.samples.copyOf(k.ledger)}
+		from = p.markNow()
 		select {
 		case <-time.After(interval):
 		case <-r.Context().Done():
@@ -67,5 +72,5 @@ func (p *Profiler) serveProfile(w http.ResponseWriter, r *http.Request, k kind) 
 		}
 	}
 	w.Header().Set("Content-Type", "application/octet-stream")
-	_ = p.write(w, k, from) // only a client that has left can make it fail
+	_ = write(w, from) // only a client that has left can make it fail
 }

@@ -77,13 +77,15 @@ func nameOf(c *engine.Cell) string {
 	return ""
 }
 
-// namesOf returns the names that the cells have, sorted and each once.
-func namesOf(cells []*engine.Cell) (found []string) {
+// namesOf returns the names that the cells have, sorted and each once, and how many have none.
+func namesOf(cells []*engine.Cell) (found []string, unnamed int64) {
 	for _, c := range cells {
 		if name := nameOf(c); name != "" {
 			found = append(found, name)
+		} else {
+			unnamed++
 		}
 	}
 	slices.Sort(found)
-	return slices.Compact(found)
+	return slices.Compact(found), unnamed
 }

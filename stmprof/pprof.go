@@ -3,7 +3,6 @@ package stmprof
 import (
 	"io"
 	"runtime"
-	"time"
 
 	"github.com/google/pprof/profile"
 )
@@ -11,43 +10,33 @@ import (
 // WriteConflictProfile writes, for go tool pprof, the conflicts and the time that
 // they lost, by the stack at which the variable was used. Names are in the label
 // "variable".
-func (p *Profiler) WriteConflictProfile(w io.Writer) error {
-	return p.write(w, p.conflictKind(), mark{at: p.started})
-}
+func (p *Profiler) WriteConflictProfile(w io.Writer) error { return p.writeConflicts(w, p.start) }
 
 // WriteBlockProfile is [Profiler.WriteConflictProfile] for the waits of
 // goroutines that have ended, and how long they took.
-func (p *Profiler) WriteBlockProfile(w io.Writer) error {
-	return p.write(w, p.blockKind(), mark{at: p.started})
+func (p *Profiler) WriteBlockProfile(w io.Writer) error { return p.writeWaits(w, p.start) }
+
+func (p *Profiler) writeConflicts(w io.Writer, from mark) error {
+	return p.write(w, from, "conflicts", "lost", p.samples.records(&p.samples.conflicts, from.conflicts))
 }
 
-// A kind is one of the two profiles, with the names of its two values.
-type kind struct {
-	ledger       *ledger
-	events, time string
+func (p *Profiler) writeWaits(w io.Writer, from mark) error {
+	return p.write(w, from, "waits", "delay", p.samples.records(&p.samples.waits, from.waits))
 }
 
-func (p *Profiler) conflictKind() kind { return kind{&p.samples.conflicts, "conflicts", "lost"} }
-func (p *Profiler) blockKind() kind    { return kind{&p.samples.waits, "waits", "delay"} }
-
-// A mark is where a profile begins, with what its ledger held then.
-type mark struct {
-	at     time.Time
-	before ledger
-}
-
-func (p *Profiler) write(w io.Writer, k kind, from mark) error {
+// write takes the names of a record's two values.
+func (p *Profiler) write(w io.Writer, from mark, count, duration string, records []record) error {
 	b := builder{
 		Profile: &profile.Profile{
-			SampleType: []*profile.ValueType{{Type: k.events, Unit: "count"}, {Type: k.time, Unit: "nanoseconds"}},
-			PeriodType: &profile.ValueType{Type: "calls", Unit: "count"}, Period: int64(p.probe.Every),
-			TimeNanos: from.at.UnixNano(), DurationNanos: int64(time.Since(from.at)),
+			SampleType: []*profile.ValueType{{Type: count, Unit: "count"}, {Type: duration, Unit: "nanoseconds"}},
+			PeriodType: &profile.ValueType{Type: "calls", Unit: "count"}, Period: int64(max(1, p.options.SampleEvery)),
+			TimeNanos: from.at.UnixNano(), DurationNanos: int64(p.spanFrom(from)),
 			// The symbols are all here, so pprof need not look for the binary.
 			Mapping: []*profile.Mapping{{ID: 1, HasFunctions: true, HasFilenames: true, HasLineNumbers: true}},
 		},
 		functions: map[string]*profile.Function{}, locations: map[profile.Line]*profile.Location{},
 	}
-	for _, r := range p.records(k.ledger, from.before) {
+	for _, r := range records {
 		sample := &profile.Sample{Value: []int64{r.count, int64(r.time)}}
 		if r.variable != "" {
 			sample.Label = map[string][]string{"variable": {r.variable}}

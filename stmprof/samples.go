@@ -13,14 +13,17 @@ import (
 // samples is the engine's Sink. It keeps names and stacks, and never a variable.
 type samples struct {
 	mu               sync.Mutex // guards all below
-	commits          int
+	taken, commits   int64      // the commits that were sampled, and those that they stand for
 	reads, writes    tally
 	conflicts, waits ledger
 }
 
-type tally struct{ sum, most int }
+type tally struct {
+	sum  int64
+	most int
+}
 
-func (t *tally) add(n int) { t.sum, t.most = t.sum+n, max(t.most, n) }
+func (t *tally) add(n int, weight int64) { t.sum, t.most = t.sum+int64(n)*weight, max(t.most, n) }
 
 // A ledger adds up the events that have one cause.
 type ledger map[cause]cost
@@ -30,44 +33,57 @@ type cause struct {
 	stack    [64]uintptr
 }
 
+// A cost is an estimate for all events, sampled or not.
 type cost struct {
-	count int64
-	time  time.Duration
+	count   int64
+	time    time.Duration
+	samples int64 // on which time rests
 }
 
-func (s *samples) Committed(reads, writes int) {
+func (c cost) plus(d cost) cost {
+	return cost{c.count + d.count, c.time + d.time, c.samples + d.samples}
+}
+
+func (c cost) minus(d cost) cost { return c.plus(cost{-d.count, -d.time, -d.samples}) }
+
+func (s *samples) Committed(reads, writes int, weight int64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.commits++
-	s.reads.add(reads)
-	s.writes.add(writes)
+	s.taken++
+	s.commits += weight
+	s.reads.add(reads, weight)
+	s.writes.add(writes, weight)
 }
 
-func (s *samples) Conflicted(c *engine.Cell, lost time.Duration) {
-	s.add(&s.conflicts, nameOf(c), lost)
+func (s *samples) Conflicted(c *engine.Cell, sample engine.Sample) {
+	s.add(&s.conflicts, nameOf(c), sample)
 }
 
-func (s *samples) Waited(on []*engine.Cell, d time.Duration) {
-	s.add(&s.waits, strings.Join(namesOf(on), ", "), d)
+func (s *samples) Waited(on []*engine.Cell, sample engine.Sample) {
+	names, _ := namesOf(on)
+	s.add(&s.waits, strings.Join(names, ", "), sample)
 }
 
-func (s *samples) add(l *ledger, variable string, d time.Duration) {
-	why := cause{variable: variable}
+func (s *samples) add(l *ledger, variable string, sample engine.Sample) {
+	why, more := cause{variable: variable}, cost{count: sample.Count, time: sample.Time}
+	if sample.IsTimed {
+		more.samples = 1
+	}
 	runtime.Callers(3, why.stack[:]) // from the engine's frame on
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if *l == nil {
 		*l = ledger{}
 	}
-	sum := (*l)[why]
-	(*l)[why] = cost{sum.count + 1, sum.time + d}
+	(*l)[why] = (*l)[why].plus(more)
 }
 
-func (s *samples) sizes() (reads, writes Sizes) {
+// sizes also returns on how many samples they rest.
+func (s *samples) sizes() (reads, writes Sizes, taken int64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	n := float64(max(1, s.commits))
-	return Sizes{float64(s.reads.sum) / n, s.reads.most}, Sizes{float64(s.writes.sum) / n, s.writes.most}
+	return Sizes{float64(s.reads.sum) / n, s.reads.most}, Sizes{float64(s.writes.sum) / n, s.writes.most}, s.taken
 }
 
 func (s *samples) lost() (total time.Duration) {
@@ -79,7 +95,7 @@ func (s *samples) lost() (total time.Duration) {
 	return total
 }
 
-// A record is a ledger's entry, scaled up to stand for all calls.
+// A record is a ledger's entry, with its stack resolved.
 type record struct {
 	cost
 	variable string
@@ -93,11 +109,10 @@ func (s *samples) copyOf(l *ledger) ledger {
 }
 
 // records returns what l has gained over before, which may be nil.
-func (p *Profiler) records(l *ledger, before ledger) (records []record) {
-	every := int64(p.probe.Every)
-	for why, sum := range p.samples.copyOf(l) {
-		if gain := (cost{sum.count - before[why].count, sum.time - before[why].time}); gain.count > 0 {
-			records = append(records, record{cost{gain.count * every, gain.time * time.Duration(every)}, why.variable, framesOf(why.stack[:])})
+func (s *samples) records(l *ledger, before ledger) (records []record) {
+	for why, sum := range s.copyOf(l) {
+		if gain := sum.minus(before[why]); gain != (cost{}) {
+			records = append(records, record{gain, why.variable, framesOf(why.stack[:])})
 		}
 	}
 	return records

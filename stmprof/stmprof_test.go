@@ -28,7 +28,11 @@ import (
 )
 
 func start(t *testing.T, every int) *stmprof.Profiler {
-	p, err := stmprof.Start(stmprof.Options{SampleEvery: every})
+	return startWith(t, stmprof.Options{SampleEvery: every})
+}
+
+func startWith(t testing.TB, o stmprof.Options) *stmprof.Profiler {
+	p, err := stmprof.Start(o)
 	require.NoError(t, err)
 	t.Cleanup(p.Stop)
 	return p
@@ -61,6 +65,8 @@ func fetch(p *stmprof.Profiler, path string) *httptest.ResponseRecorder {
 	p.ServeHTTP(response, httptest.NewRequest("GET", path, nil))
 	return response
 }
+
+func page(p *stmprof.Profiler) string { return fetch(p, "/").Body.String() }
 
 func fetchProfile(t *testing.T, p *stmprof.Profiler, path string) *profile.Profile {
 	parsed, err := profile.Parse(fetch(p, path).Body)

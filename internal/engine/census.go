@@ -1,32 +1,49 @@
 package engine
 
-import "reflect"
+import (
+	"reflect"
+	"weak"
+)
 
 // While a probe is active, waiters list themselves with it. A listed waiter's
 // links do not change, so the list's lock is enough to read them.
 
+// A listing is a waiter's entry in a probe's list, and serves all its waits. It must not
+// keep the waiter reachable: Go's goroutine-leak profile takes a goroutine for leaked only
+// if nothing can reach what it sleeps on.
+type listing struct {
+	waiter weak.Pointer[waiter]
+	shard  *probeShard // nil between waits; belongs to the waiter
+	index  int         // in the shard's list; guarded by its mu
+}
+
 func (s *probeShard) list(w *waiter) {
+	if w.listing == nil {
+		w.listing = &listing{waiter: weak.Make(w)}
+	}
+	l := w.listing
 	s.counts[Waits].Add(1)
 	s.mu.Lock()
-	w.shard, w.index, s.waiting = s, int32(len(s.waiting)), append(s.waiting, w)
+	l.shard, l.index, s.waiting = s, len(s.waiting), append(s.waiting, l)
 	s.mu.Unlock()
 }
 
 func (w *waiter) unlist() {
-	s := w.shard
-	if s == nil {
+	l := w.listing
+	if l == nil || l.shard == nil {
 		return
 	}
+	s := l.shard
 	s.mu.Lock()
 	last := s.waiting[len(s.waiting)-1]
-	s.waiting[w.index], last.index = last, w.index
-	w.shard, s.waiting = nil, truncated(s.waiting, len(s.waiting)-1)
+	s.waiting[l.index], last.index = last, l.index
+	l.shard, s.waiting = nil, truncated(s.waiting, len(s.waiting)-1)
 	s.mu.Unlock()
 }
 
 func (w *waiter) noteUselessWakeUp() {
-	if w.shard != nil {
-		w.shard.counts[UselessWakeUps].Add(1)
+	if l := w.listing; l != nil && l.shard != nil {
+		l.shard.counts[UselessWakeUps].Add(1)
 	}
 }
 
@@ -46,6 +63,7 @@ type Wait struct {
 }
 
 // ParkFrames are how the frame of a blocked goroutine can begin in a dump of stacks.
+// Each is marked go:noinline, since an inlined frame shows no argument.
 var ParkFrames = [...]string{"/internal/engine.(*sleeper).sleep(", "/internal/engine.(*Parker).Park("}
 
 // Waits returns the waits that began under p and have not ended.
@@ -53,7 +71,11 @@ func (p *Probe) Waits() (waits []Wait) {
 	for i := range p.shards {
 		s := &p.shards[i]
 		s.mu.Lock()
-		for _, w := range s.waiting {
+		for _, l := range s.waiting {
+			w := l.waiter.Value()
+			if w == nil { // a callback that nothing could wake or stop
+				continue
+			}
 			wait := Wait{On: w.cells()}
 			if w.sleeper != nil {
 				wait.Sleeper = reflect.ValueOf(w.sleeper).Pointer()

@@ -1,21 +1,28 @@
 package engine
 
 import (
+	"math/bits"
 	"math/rand/v2"
 	"time"
+
+	"github.com/tandem/tandem/internal/prim"
 )
 
 // A meter is one call's part in a probe. It is pooled with the call's state.
+//
+// Calls, conflicts and waits are each sampled at their own pace, so that a rare conflict
+// is still placed among millions of calls that have none. Only a sampled call knows when
+// its run began, so the time that conflicts lose comes from those calls alone.
 type meter struct {
-	probe     *Probe
-	shard     *probeShard
-	countdown int  // calls until the next sample
-	woken     bool // the present run follows a wait
+	probe  *Probe
+	shard  *probeShard
+	random uint64 // the last draw
+	weight uint32 // how many calls, or waits, the present one stands for; 0 unless it is sampled
+	woken  bool   // the present run follows a wait
 
-	sampled bool
-	since   time.Time     // when a sampled call's present run or wait began
-	suspect *Cell         // the cause of a conflict that the sink has yet to hear of
-	lost    time.Duration // by that conflict
+	since    time.Duration // when the present run or wait began, if it is sampled
+	suspect  *Cell         // the cause of a conflict that the sink has yet to hear of
+	conflict Sample        // that conflict
 }
 
 // begin starts a call.
@@ -27,19 +34,51 @@ func (m *meter) begin() {
 
 func (m *meter) beginSlow() {
 	p := ActiveProbe.Load()
-	if p == nil {
-		*m = meter{}
-		return
-	}
 	if p != m.probe {
-		*m = meter{probe: p}
-		m.shard, m.countdown = &p.shards[p.dealt.Add(1)%uint32(len(p.shards))], 1+rand.IntN(p.Every)
+		m.attach(p)
+		if p == nil {
+			return
+		}
 	}
-	m.countdown--
-	if m.woken, m.sampled = false, m.countdown == 0; m.sampled {
-		// At random, since a fixed period could fall in step with the program.
-		m.countdown, m.since = 1+rand.IntN(p.Every)+rand.IntN(p.Every), time.Now()
+	m.woken = false
+	m.draw()
+	m.weight = m.weightBy(&p.calls)
+	if m.weight != 0 {
+		m.startClock(&p.calls)
 	}
+}
+
+// attach makes m a part of p, which may be nil.
+func (m *meter) attach(p *Probe) {
+	*m = meter{probe: p}
+	if p != nil {
+		m.shard, m.random = &p.shards[p.dealt.Add(1)%uint32(len(p.shards))], rand.Uint64()
+	}
+}
+
+// draw steps the linear congruential generator of Knuth's MMIX. Unlike math/rand it needs no
+// call, and only its high bits, which are good, decide anything.
+func (m *meter) draw() { m.random = m.random*6364136223846793005 + 1442695040888963407 }
+
+// weightBy returns p's period if the last draw is the one in so many, and otherwise 0.
+func (m *meter) weightBy(p *pacer) uint32 {
+	period := p.period.Load()
+	if lot, _ := bits.Mul64(m.random, uint64(period)); lot != 0 {
+		return 0
+	}
+	return period
+}
+
+func (m *meter) startClock(p *pacer) {
+	m.since = prim.Now()
+	p.noteSample(m.since)
+}
+
+// lap returns the time since the last lap, scaled up by the weight.
+func (m *meter) lap(now time.Duration) time.Duration {
+	d := now - m.since
+	m.since = now
+	return d * time.Duration(m.weight)
 }
 
 // CountCommit counts an operation that has taken effect without a Tx.
@@ -55,18 +94,15 @@ func (m *meter) count(counter int) {
 	}
 }
 
-// lap returns the time since the last lap.
-func (m *meter) lap() time.Duration {
-	d := time.Since(m.since)
-	m.since = m.since.Add(d)
-	return d
+// noteCommit needs a probe. It must stay small enough to inline.
+func (m *meter) noteCommit(tx *Tx) {
+	m.shard.counts[Commits].Add(1)
+	if m.weight != 0 {
+		reportSizes(tx)
+	}
 }
 
-func (m *meter) noteCommit(tx *Tx) {
-	m.count(Commits)
-	if !m.sampled {
-		return
-	}
+func reportSizes(tx *Tx) {
 	reads, writes := len(tx.reads.list), 0
 	for i := range tx.log.list {
 		e := &tx.log.list[i]
@@ -77,15 +113,28 @@ func (m *meter) noteCommit(tx *Tx) {
 			writes++
 		}
 	}
-	m.probe.Sink.Committed(reads, writes)
+	tx.meter.probe.sink.Committed(reads, writes, int64(tx.meter.weight))
 }
 
 // noteConflict follows the pause, or the wait for a reservation, which is lost time too.
+// It reuses the call's draw, so that the conflicts which are timed are among those which
+// are counted, unless conflicts are more frequent than calls.
 func (m *meter) noteConflict(culprit *Cell) {
+	p := m.probe
+	if p == nil {
+		return
+	}
 	m.count(Conflicts)
-	if m.sampled {
-		m.reportSuspect()
-		m.suspect, m.lost = culprit, m.lap()
+	m.reportSuspect()
+	now := prim.Now()
+	p.calls.noticeLull(now)
+	p.conflicts.noticeLull(now)
+	s := Sample{Count: int64(m.weightBy(&p.conflicts)), Time: m.lap(now), IsTimed: m.weight != 0}
+	if s.Count != 0 {
+		p.conflicts.noteSample(now)
+	}
+	if s.Count != 0 || s.IsTimed {
+		m.suspect, m.conflict = culprit, s
 	}
 }
 
@@ -100,23 +149,36 @@ func (m *meter) noteAccess(c *Cell) {
 func (m *meter) reportSuspect() {
 	if c := m.suspect; c != nil {
 		m.suspect = nil
-		m.probe.Sink.Conflicted(c, m.lost)
+		m.probe.sink.Conflicted(c, m.conflict)
 	}
 }
 
+// noteSleep needs a probe.
 func (m *meter) noteSleep(w *waiter) {
 	m.shard.list(w)
 	if m.woken {
 		w.noteUselessWakeUp()
 	}
-	if m.sampled {
-		m.lap()
+	waits := &m.probe.waits
+	m.since = prim.Now()
+	waits.noticeLull(m.since)
+	m.draw()
+	m.weight = m.weightBy(waits)
+	if m.weight != 0 {
+		waits.noteSample(m.since)
 	}
 }
 
+// noteWakeUp draws the rest of the call anew, since the pace may have changed meanwhile.
 func (m *meter) noteWakeUp(w *waiter) {
 	w.unlist()
-	if m.woken = true; m.sampled {
-		m.probe.Sink.Waited(w.cells(), m.lap())
+	if m.weight != 0 {
+		m.probe.sink.Waited(w.cells(), Sample{Count: int64(m.weight), Time: m.lap(prim.Now()), IsTimed: true})
+	}
+	m.woken = true
+	m.draw()
+	m.weight = m.weightBy(&m.probe.calls)
+	if m.weight != 0 {
+		m.startClock(&m.probe.calls)
 	}
 }

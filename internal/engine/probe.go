@@ -8,22 +8,41 @@ import (
 )
 
 // A Probe counts what all transactions do, and tells a Sink about a sample of
-// the calls. Nothing depends on what it sees, so its atomics only keep counts
-// whole, and are not explored.
+// it. Nothing depends on what it sees, so its atomics only keep counts whole, and
+// are not explored.
 type Probe struct {
-	Every  int // one call in so many is sampled, on average
-	Sink   Sink
+	sink   Sink
+	calls  pacer // every call loads its period, so it lies apart from the counts
+	_      cacheLine
 	shards [32]probeShard // so that cores seldom count in one cache line
 	dealt  atomic.Uint32  // how many transactions have been given a shard
+
+	conflicts, waits pacer
+}
+
+// Init has a new probe sample one call in every, or follow the pace if that is 0.
+func (p *Probe) Init(sink Sink, every int) {
+	p.sink = sink
+	p.calls.init(every)
+	p.conflicts.init(every)
+	p.waits.init(every)
 }
 
 // A Sink is called on the goroutine of a sampled call, so it can take the stack.
 // It must not keep a cell.
 type Sink interface {
-	Committed(reads, writes int)
+	// Committed stands for weight commits.
+	Committed(reads, writes int, weight int64)
 	// Conflicted is called from the next run's first access to c, if there is one.
-	Conflicted(c *Cell, lost time.Duration)
-	Waited(on []*Cell, d time.Duration)
+	Conflicted(c *Cell, s Sample)
+	Waited(on []*Cell, s Sample)
+}
+
+// A Sample is a conflict or a wait, scaled up to stand for those that were not sampled.
+type Sample struct {
+	Count   int64
+	Time    time.Duration // 0 unless IsTimed
+	IsTimed bool
 }
 
 // The things that a probe counts.
@@ -39,7 +58,7 @@ const (
 type probeShard struct {
 	counts  [counters]atomic.Uint64
 	mu      sync.Mutex
-	waiting []*waiter // guarded by mu, as is each one's index
+	waiting []*listing // guarded by mu
 	_       cacheLine
 }
 

@@ -20,16 +20,15 @@ const (
 type waiter struct {
 	state prim.Uint64
 	rang  prim.Bool // something other than a cell has ended the wait; set before the signal
-	index int32     // in shard's list
 
 	// These are fixed before the waiter is armed.
 	ticket  uint64 // the lowest is the oldest in a queue; see age.go
 	links   []link
 	alarms  *alarm
-	sleeper *sleeper    // of which the waiter is a part, or nil
-	waker   Waker       // a callback's
-	crew    *Crew       // likewise
-	shard   *probeShard // where a probe lists the waiter, if any does
+	sleeper *sleeper // of which the waiter is a part, or nil
+	waker   Waker    // a callback's
+	crew    *Crew    // likewise
+	listing *listing // made when a probe first lists the waiter
 }
 
 // An alarm is a timer or a registration with a context.
