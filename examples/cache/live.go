@@ -13,7 +13,7 @@ import (
 // its twin, and it writes the page that the service's profiler would serve.
 func live(page io.Writer, lookUpsEach int) error {
 	const keys = 1024
-	profiler, err := stmprof.Start(stmprof.Options{})
+	profiler, err := stmprof.Start(stmprof.Options{Locks: true})
 	if err != nil {
 		return err
 	}

@@ -1,11 +1,15 @@
-// Cache asks whether a cache behind one mutex would be better off with STM. One
-// call gives it all the flags, reports and profiles of stmbench.
+// Cache asks whether a cache behind one mutex would be better off with STM. It profiles
+// the cache in a live server, as docs/profiling.md describes:
+//
+//	go run ./examples/cache serve -cache mutex -record before    names the lock's line
+//	go run ./examples/cache serve -cache stm -record after       names the variable that conflicts
+//	go run ./examples/cache serve -cache counter                 serves a live page, with that mended
+//	go run ./examples/cache live                                 prints such a page, with no server
+//
+// One call also gives it all the flags, reports and profiles of stmbench; see docs/benchmarking.md:
 //
 //	go run ./examples/cache -workload cache                            finds the cause
 //	go run ./examples/cache -workload cache-counter -work 0,1us,10us   finds the crossover
-//	go run ./examples/cache live                                       shows stmprof's page
-//
-// docs/profiling.md follows the investigation.
 package main
 
 import (
@@ -19,9 +23,16 @@ import (
 )
 
 func main() {
-	if !slices.Equal(os.Args[1:], []string{"live"}) {
+	var err error
+	switch args := os.Args[1:]; {
+	case len(args) > 0 && args[0] == "serve":
+		err = serve(args[1:], os.Stdout)
+	case slices.Equal(args, []string{"live"}):
+		err = live(os.Stdout, 100_000)
+	default:
 		bench.Main(workloads()...)
-	} else if err := live(os.Stdout, 100_000); err != nil {
+	}
+	if err != nil {
 		log.Fatal(err)
 	}
 }
