@@ -37,7 +37,12 @@ func TestInnerVariablesGoByNamesOrACountAndNotByAddresses(t *testing.T) {
 	stmprof.Name(&sorted, "sorted")
 	stmprof.Name(&jobs, "jobs")
 	for i := range 1000 {
-		stm.Atomically(func(tx *stm.Tx) { prices.Set(tx, i, i); unnamed.Set(tx, i, i); sorted.Set(tx, i, i); _ = jobs.Put(tx, i) })
+		stm.Atomically(func(tx *stm.Tx) {
+			prices.Set(tx, i, i)
+			unnamed.Set(tx, i, i)
+			sorted.Set(tx, i, i)
+			_ = jobs.Put(tx, i)
+		})
 		stm.Atomically(func(tx *stm.Tx) { _, _ = jobs.Take(tx) })
 	}
 	after := func(look func(*stm.Tx)) func(context.Context) {
