@@ -20,7 +20,6 @@ const (
 type waiter struct {
 	state prim.Uint64
 	rang  prim.Bool // an alarm has ended the wait; set before the signal
-	index int32     // in shard's list
 
 	// These change only while the waiter is in no queue.
 	patient bool   // it makes no claim; see fairness.go
@@ -28,10 +27,10 @@ type waiter struct {
 	kind    kind
 	links   []link
 	alarms  *alarm
-	age     *age        // of a sleeper's call
-	sleeper *sleeper    // of which the waiter is a part, or nil
-	waker   Waker       // a callback's
-	shard   *probeShard // where a probe lists the waiter, if any does
+	age     *age     // of a sleeper's call
+	sleeper *sleeper // of which the waiter is a part, or nil
+	waker   Waker    // a callback's
+	listing *listing // made when a probe first lists the waiter
 }
 
 // A waiter sleeps on while the leader of its group is on its way out. So waiters whose way
