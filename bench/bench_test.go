@@ -12,10 +12,14 @@ func BenchmarkBuiltin(b *testing.B) {
 		for _, a := range w.Approaches {
 			b.Run(w.Name+"/"+a.Name, func(b *testing.B) {
 				before := inUse()
-				r := newRig(a, w.Params)
-				if w.Memory {
+				r := newRig(a, w.Params, w.focus)
+				switch {
+				case w.Memory:
 					b.ReportMetric((inUse()-before)/float64(a.params(w.Params).Variables), "B/item")
-				} else {
+				case w.focus == onLoad:
+					ns, _, _, _ := r.observe(b.Context(), leastLoad)
+					b.ReportMetric(ns, timeUnit)
+				default:
 					benchmarkRig(b, r)
 				}
 				if w.focus == onWaits {

@@ -8,7 +8,9 @@ const (
 	crowds  = "What does a crowd of waiters cost?"
 )
 
-// Builtin returns the workloads that Tandem measures itself by.
+// Builtin returns the workloads that Tandem measures itself by. Those whose names
+// begin with "crowd-" or "watched-" take over a second for each approach in each
+// round, so [Main] runs them only when it is asked to.
 func Builtin() []Workload {
 	const locks = "Is a transaction cheaper than a lock?"
 	return slices.Concat(
@@ -20,6 +22,7 @@ func Builtin() []Workload {
 		asking("Are callbacks and scopes cheaper than goroutines?", schedWorkloads(), []Workload{filesWorkload(), encryptWorkload()}),
 		asking(locks, []Workload{leeWorkload(), vacationWorkload()}),
 		profilerWorkloads(),
+		crowdWorkloads(), watchedWorkloads(),
 	)
 }
 

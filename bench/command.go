@@ -80,6 +80,9 @@ func (c *command) writeList() error {
 		if len(w.Axes) > 0 {
 			about += " [" + Sweep{}.points(w)[0].describe(w.Axes) + "]"
 		}
+		if w.family != "" {
+			about += " (long: run by name, or by -workload " + w.family + ")"
+		}
 		_, _ = fmt.Fprintf(table, "%s\t%s\n", printable(w.Name), printable(about)) // Flush reports errors
 	}
 	return table.Flush()

@@ -41,7 +41,7 @@ func (c *command) parse(args []string, all []Workload) error {
 func (c *command) flags(names *[]string) *flag.FlagSet {
 	flags := flag.NewFlagSet(c.name, flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
-	flags.Func("workload", "the `names` of the workloads to run, with commas between (default all)", listOf(names, func(s string) (string, error) { return s, nil }))
+	flags.Func("workload", "the `names` of the workloads to run, with commas between (default all but the long ones)", listOf(names, func(s string) (string, error) { return s, nil }))
 	flags.BoolVar(&c.list, "list", false, "list the workloads, with the axes that each can sweep")
 	flags.BoolVar(&c.detail, "detail", false, "show every figure of every approach, and not just a summary")
 	flags.IntVar(&c.options.Rounds, "rounds", defaultRounds, "how often each approach is measured; a verdict takes at least 5")
@@ -80,7 +80,7 @@ func listOf[T any](list *[]T, parse func(string) (T, error)) func(string) error 
 	}
 }
 
-// pick takes the named workloads or, with no names, all that a sweep would affect.
+// pick takes the named workloads or, with no names, all the quick ones that a sweep would affect.
 func (c *command) pick(names []string, all []Workload) error {
 	if len(all) == 0 {
 		return errors.New("bench.Main was given no workloads")
@@ -88,12 +88,18 @@ func (c *command) pick(names []string, all []Workload) error {
 	if err := (Options{}).Validate(all...); err != nil {
 		return err
 	}
+	// The long ones are listed too, and run if the program has no others.
+	longToo := c.list || !slices.ContainsFunc(all, func(w Workload) bool { return w.family == "" })
 	var known []string
 	swept := c.options.Sweep.axes()
 	for _, w := range all {
+		if w.family != "" && !slices.Contains(known, w.family) {
+			known = append(known, w.family)
+		}
 		known = append(known, w.Name)
+		named := slices.Contains(names, w.Name) || w.family != "" && slices.Contains(names, w.family)
 		affected := len(swept) == 0 || slices.ContainsFunc(swept, w.respondsTo)
-		if slices.Contains(names, w.Name) || names == nil && affected {
+		if named || names == nil && affected && (w.family == "" || longToo) {
 			c.workloads = append(c.workloads, w)
 		}
 	}

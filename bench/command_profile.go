@@ -62,7 +62,7 @@ func (c *command) writeProfiles(ctx context.Context, least time.Duration) error 
 // its Check. Of a workload on memory, Setup is all there is to see.
 func (j job) exercise(ctx context.Context, approach int, d time.Duration, watch watcher) error {
 	var r *rig
-	setUp := func() { r = newRig(j.Approaches[approach], j.at) }
+	setUp := func() { r = newRig(j.Approaches[approach], j.at, j.focus) }
 	var err error
 	if j.Memory {
 		err = watch(func() {

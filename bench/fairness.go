@@ -12,6 +12,7 @@ const (
 	onTime   focus = iota // the time for each operation
 	onShares              // that, and how evenly the goroutines are served
 	onWaits               // the 99th percentile of the waits that the trial notes in its Worker
+	onLoad                // the time for each operation of goroutines that the trial runs itself, and one Worker observes
 )
 
 // stretch lengthens the rounds that judge fairness. Their operations take

@@ -36,6 +36,9 @@ func benchmarksIn(text string) map[string][]string {
 func builtinReport() *Report {
 	report := reporting()
 	for _, w := range Builtin() {
+		if w.family != "" {
+			continue
+		}
 		c := newComparison(w, Sweep{}.points(w)[0])
 		for i, a := range w.Approaches {
 			c.Results[i] = costing(a.Name, []float64{12.3, 98.7, 12.4, 12.4}[i])

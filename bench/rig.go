@@ -31,12 +31,16 @@ func (a Approach) params(p Params) Params {
 	return p
 }
 
-func newRig(a Approach, p Params) *rig {
+func newRig(a Approach, p Params, f focus) *rig {
 	p = a.params(p)
+	workers := p.Goroutines
+	if f == onLoad {
+		workers = 1
+	}
 	before := runtime.NumGoroutine()
-	r := &rig{name: a.Name, trial: a.Setup(p), inTime: make([]int, p.Goroutines), busy: make([]time.Duration, p.Goroutines)}
+	r := &rig{name: a.Name, trial: a.Setup(p), inTime: make([]int, workers), busy: make([]time.Duration, workers)}
 	r.helpers = max(0, runtime.NumGoroutine()-before)
-	for id := range p.Goroutines {
+	for id := range workers {
 		r.workers = append(r.workers, newWorker(id, p))
 	}
 	return r
@@ -109,6 +113,36 @@ func (r *rig) throughput(ctx context.Context, d time.Duration) (ns, allocs float
 	elapsed := max(1, time.Since(start)) // a coarse clock may not have moved
 	runtime.ReadMemStats(&after)
 	return float64(elapsed) / float64(ops), float64(after.Mallocs-before.Mallocs) / float64(ops)
+}
+
+// A load is timed for long enough that a collapse, which feeds on itself, has set in.
+const (
+	loadWarmUp = 250 * time.Millisecond
+	leastLoad  = time.Second
+)
+
+// observe times a load for d, or until ctx is done, once it has warmed up.
+func (r *rig) observe(ctx context.Context, d time.Duration) (ns, allocs, p50, p99 float64) {
+	w := r.workers[0]
+	lookOn := func(d time.Duration) {
+		for start := time.Now(); time.Since(start) < d && ctx.Err() == nil; {
+			r.trial.Run(w, 1)
+		}
+	}
+	var before, after runtime.MemStats
+	lookOn(loadWarmUp)
+	runtime.ReadMemStats(&before)
+	r.trial.Run(w, 0)
+	start, first := time.Now(), w.observed
+	w.waits = nil
+	lookOn(d)
+	elapsed, ops := max(1, time.Since(start)), float64(max(1, w.observed-first))
+	runtime.ReadMemStats(&after)
+	if len(w.waits) == 0 { // so few operations ended that none was timed
+		w.waits = append(w.waits, elapsed)
+	}
+	p50, p99 = r.takeWaits()
+	return float64(elapsed) / ops, float64(after.Mallocs-before.Mallocs) / ops, p50, p99
 }
 
 // maxTimings bounds the memory for one round's latencies.

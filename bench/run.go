@@ -15,7 +15,8 @@ type Options struct {
 	// at least 5, and benchstat 6.
 	Rounds int
 	// Duration is how long one approach is timed in one round. 0 means 5 ms.
-	// The built-in workloads on fairness take 12 times as long.
+	// The built-in workloads on fairness take 12 times as long, and those under
+	// load a second at least.
 	Duration time.Duration
 	// Sweep gives the settings to try in place of each workload's own.
 	Sweep Sweep
@@ -106,7 +107,7 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 			}
 			i := (round + turn) % len(rigs) // so that none always goes first
 			if rigs[i] == nil {
-				rigs[i] = newRig(w.Approaches[i], c.Params)
+				rigs[i] = newRig(w.Approaches[i], c.Params, w.focus)
 				if err = rigs[i].runnable(); err != nil {
 					return err
 				}
@@ -126,6 +127,10 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 // figure has a pass of its own, so that none pays for another. The latencies come
 // first, to warm the trial up.
 func (o Options) time(ctx context.Context, r *rig, f focus, result *Result) losses {
+	if f == onLoad {
+		result.addRound(r.observe(ctx, max(o.Duration, leastLoad)))
+		return nil // its goroutines queue for cores, so the time lost would mean little
+	}
 	d := o.Duration
 	if f != onTime {
 		d *= stretch
@@ -144,12 +149,16 @@ func (o Options) time(ctx context.Context, r *rig, f focus, result *Result) loss
 	if f == onShares {
 		result.LeastShare.add(r.leastShare())
 	}
-	result.Cost.add(ns)
-	result.Throughput.add(1e9 / ns)
-	result.P50.add(p50)
-	result.P99.add(p99)
-	result.Allocs.add(allocs)
+	result.addRound(ns, allocs, p50, p99)
 	return r.contend(ctx, o.Duration/2, ns, result)
+}
+
+func (r *Result) addRound(ns, allocs, p50, p99 float64) {
+	r.Cost.add(ns)
+	r.Throughput.add(1e9 / ns)
+	r.P50.add(p50)
+	r.P99.add(p99)
+	r.Allocs.add(allocs)
 }
 
 // weighAll finds the memory that each approach takes for each variable. One round
@@ -161,7 +170,7 @@ func weighAll(ctx context.Context, w Workload, c *Comparison) error {
 		}
 		runtime.GC() // a sync.Pool keeps what an earlier trial left in it through one collection
 		before := inUse()
-		r := newRig(a, c.Params)
+		r := newRig(a, c.Params, w.focus)
 		c.Results[i].Cost.add(max(0, inUse()-before) / float64(max(1, a.params(c.Params).Variables)))
 		if err := r.check(); err != nil {
 			return err

@@ -26,6 +26,9 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 	for _, w := range Builtin() {
+		if w.focus == onLoad {
+			continue // a round takes over a second, so these have a test of their own
+		}
 		t.Run(w.Name, func(t *testing.T) {
 			for i, a := range w.Approaches {
 				w.Approaches[i].Adjust = func(p *Params) { *p = a.params(*p); p.Variables = min(p.Variables, 2000) }
@@ -47,7 +50,7 @@ func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 func TestChecksNoticeALostOperation(t *testing.T) {
 	for _, w := range transferWorkloads() {
 		for _, a := range w.Approaches {
-			r := newRig(a, w.Params)
+			r := newRig(a, w.Params, w.focus)
 			r.ops++
 			assert.Error(t, r.check(), w.Name)
 		}

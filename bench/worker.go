@@ -19,7 +19,8 @@ type Worker struct {
 	reads     uint64 // Params.Reads, as a share of 1<<32
 	spins     int
 	result    uint64          // keeps the compiler from dropping Work's loop
-	waits     []time.Duration // noted by a workload whose focus is onWaits
+	waits     []time.Duration // noted by a workload whose focus is onWaits or onLoad
+	observed  int             // the operations of a load so far
 
 	_ [128]byte // workers are written by different cores
 }

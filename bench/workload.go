@@ -41,8 +41,9 @@ type Workload struct {
 	Memory bool
 
 	focus    focus
-	crowded  bool  // each variable is a goroutine or a channel, so fewer fit in memory
-	showcase Sweep // for a written report that would otherwise have no crossover to show
+	family   string // if not empty, Main runs the workload only when asked for it, by this name or its own
+	crowded  bool   // each variable is a goroutine or a channel, so fewer fit in memory
+	showcase Sweep  // for a written report that would otherwise have no crossover to show
 }
 
 // An Approach is one way to do a workload.

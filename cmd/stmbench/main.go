@@ -1,8 +1,9 @@
 // Stmbench compares Tandem's transactions with locks and channels on this machine.
 //
-//	stmbench                                   every workload, in brief
+//	stmbench                                   every quick workload, in brief
 //	stmbench -list
 //	stmbench -workload bank -detail
+//	stmbench -workload crowd,watched           the long ones, under load
 //	stmbench -workload bank -work 0,300ns,1us -goroutines 1,2,4 -out results
 //	stmbench -workload hot -profile cpu -out results
 //
