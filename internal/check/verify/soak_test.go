@@ -28,7 +28,7 @@ import (
 )
 
 var (
-	soakTime = flag.Duration("soak", 600*time.Millisecond, "how long TestSoak runs")
+	soakTime = flag.Duration("soak", 1200*time.Millisecond, "how long TestSoak runs")
 	soakSeed = flag.Uint64("seed", 1, "the seed of TestSoak's choices")
 )
 
@@ -66,12 +66,18 @@ func TestSoak(t *testing.T) {
 	e.reader = stm.Eval(e.news.Subscribe)
 	e.accounts[0].Store(coins)
 	settings := []int{1, 2, 64}
-	spell := min(*soakTime/time.Duration(2*len(settings)), 5*time.Second)
+	cycle := 2 * len(settings) // each setting is met calm, and then under load
+	spell := min(*soakTime/time.Duration(2*cycle), 5*time.Second)
 	var heap int
 	var operations int64
 	for round := range int(*soakTime / spell) {
 		runtime.GOMAXPROCS(settings[round%len(settings)])
-		operations += e.runFor(spell, *soakSeed<<32+uint64(round))
+		seed, endLoad := *soakSeed<<32+uint64(round), func() {}
+		if round%cycle >= len(settings) {
+			endLoad = e.startLoad(crowdSize(), seed)
+		}
+		operations += e.runFor(spell, seed)
+		endLoad()
 		require.Equal(t, coins, stm.Eval(e.total))
 		require.Equal(t, e.sent.Load(), e.received.Load())
 		require.True(t, stm.Eval(func(tx *stm.Tx) bool { return e.permits.TryAcquire(tx, 0) }), "a ticket is left in the line")
@@ -80,7 +86,7 @@ func TestSoak(t *testing.T) {
 		require.Equal(t, stm.Eval(e.inMVar.Get), boxed)
 		e.unbox(boxed)
 		goleak.VerifyNone(t)
-		if round < len(settings) { // the runtime keeps what it made for 64 threads
+		if round < cycle { // the runtime keeps what it made for 64 threads, and for a crowd
 			heap = testkit.Heap()
 		}
 		require.Less(t, testkit.Heap(), heap+2<<20)
