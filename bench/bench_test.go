@@ -4,6 +4,9 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/tandem/tandem/bench/internal/render"
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
 // BenchmarkBuiltin runs the workloads of stmbench under go test -bench.
@@ -16,15 +19,15 @@ func BenchmarkBuiltin(b *testing.B) {
 				switch {
 				case w.Memory:
 					b.ReportMetric((inUse()-before)/float64(a.params(w.Params).Variables), "B/item")
-				case w.focus == onLoad:
+				case w.focus == workloads.OnLoad:
 					ns, _, _, _ := r.observe(b.Context(), leastLoad)
-					b.ReportMetric(ns, timeUnit)
+					b.ReportMetric(ns, render.TimeUnit)
 				default:
 					benchmarkRig(b, r)
 				}
-				if w.focus == onWaits {
+				if w.focus == workloads.OnWaits {
 					_, p99 := r.takeWaits()
-					b.ReportMetric(p99, waitUnit)
+					b.ReportMetric(p99, render.WaitUnit)
 				}
 				require.NoError(b, r.check())
 			})
@@ -41,4 +44,21 @@ func benchmarkRig(b *testing.B, r *rig) {
 		return share
 	})
 	b.StopTimer()
+}
+
+// The rest serves the benchmarks of costs, whose goroutines cannot fail a test.
+
+func must(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+func mustGet[T any](v T, err error) T { must(err); return v }
+
+func sum(numbers []int) (total int) {
+	for _, n := range numbers {
+		total += n
+	}
+	return total
 }

@@ -11,6 +11,9 @@ import (
 	"path/filepath"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/tandem/tandem/bench/internal/render"
+	"github.com/tandem/tandem/bench/internal/settings"
 )
 
 // Main makes a command of the workloads, with the flags, sweeps, reports and
@@ -78,12 +81,12 @@ func (c *command) writeList() error {
 	for _, w := range c.workloads {
 		about := w.About
 		if len(w.Axes) > 0 {
-			about += " [" + Sweep{}.points(w)[0].describe(w.Axes) + "]"
+			about += " [" + settings.Params(Sweep{}.points(w)[0]).Describe(innerAxes(w.Axes)) + "]"
 		}
 		if w.family != "" {
 			about += " (long: run by name, or by -workload " + w.family + ")"
 		}
-		_, _ = fmt.Fprintf(table, "%s\t%s\n", printable(w.Name), printable(about)) // Flush reports errors
+		_, _ = fmt.Fprintf(table, "%s\t%s\n", render.Printable(w.Name), render.Printable(about)) // Flush reports errors
 	}
 	return table.Flush()
 }
@@ -118,8 +121,39 @@ func (c *command) measure(ctx context.Context) error {
 	if c.profile != "" {
 		return c.writeProfiles(ctx, leastProfile)
 	}
-	if !c.detail && len(c.workloads) > fewWorkloads {
+	if !c.detail && len(c.workloads) > render.FewWorkloads {
 		c.note("\nNext: -list says what each workload does, -detail shows every figure, -out DIR draws charts.")
 	}
 	return nil
+}
+
+// statusLine returns a writer whose lines replace each other if w is a terminal,
+// and a function that wipes the last.
+func statusLine(w io.Writer) (lines io.Writer, wipe func()) {
+	if file, ok := w.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
+			o := &overwriter{to: w}
+			return o, func() { _, _ = o.Write(nil) }
+		}
+	}
+	return w, func() {}
+}
+
+// An overwriter uses no escape codes, which not every terminal knows.
+type overwriter struct {
+	to    io.Writer
+	shown int // the width of the last line
+}
+
+// narrowest is what fits in any terminal. A line that wraps cannot be overwritten.
+const narrowest = 79
+
+func (o *overwriter) Write(p []byte) (int, error) {
+	line := []rune(strings.TrimSuffix(string(p), "\n"))
+	if tail := narrowest / 4; len(line) > narrowest { // the count is at the end
+		line = []rune(string(line[:narrowest-tail-1]) + "…" + string(line[len(line)-tail:]))
+	}
+	_, err := fmt.Fprintf(o.to, "\r%*s\r%s", o.shown, "", string(line))
+	o.shown = len(line)
+	return len(p), err
 }

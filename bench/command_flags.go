@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/render"
 )
 
 // parse fills c in from the arguments, and picks its workloads from all.
@@ -105,7 +107,7 @@ func (c *command) pick(names []string, all []Workload) error {
 	}
 	for _, name := range names {
 		if !slices.Contains(known, name) {
-			return fmt.Errorf("unknown workload %q; the known ones are %s", name, printable(strings.Join(known, ", ")))
+			return fmt.Errorf("unknown workload %q; the known ones are %s", name, render.Printable(strings.Join(known, ", ")))
 		}
 	}
 	if axis, found := c.options.Sweep.idleAxis(c.workloads); found {

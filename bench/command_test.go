@@ -206,3 +206,19 @@ func samplesIn(p *profile.Profile, function string) (n int) {
 	}
 	return n
 }
+
+func TestLongWorkloadsAreListedButRunOnlyByName(t *testing.T) {
+	all := []Workload{checkedBy("quick", succeed), checkedBy("long-a", succeed), checkedBy("long-b", succeed)}
+	all[1].family, all[2].family = "long", "long"
+	for args, want := range map[string][]bool{
+		"-detail": {true, false, false}, "-workload=long": {false, true, true}, "-workload=long-b": {false, false, true}, "-list": {true, true, true},
+	} {
+		status, stdout, stderr := invoke(t.Context(), args, all...)
+		require.Zero(t, status, stderr)
+		for i, w := range all {
+			assert.Equal(t, want[i], strings.Contains(stdout, w.Name), "%s: %s", args, w.Name)
+		}
+	}
+	_, stdout, _ := invoke(t.Context(), "-detail", all[1])
+	assert.Contains(t, stdout, "long-a", "a program that has no others")
+}

@@ -6,13 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tandem/tandem/bench/internal/render"
 	"github.com/tandem/tandem/stmprof"
-)
-
-// The values of Hotspot.Cause.
-const (
-	lockCause     = "lock"
-	conflictCause = "conflict"
 )
 
 // losses are the time lost at each line. The keys have no Share.
@@ -36,8 +31,6 @@ func (l losses) total() (total time.Duration) {
 	return total
 }
 
-const maxHotspots = 5
-
 func (l losses) hotspots() (worst []Hotspot) {
 	total := l.total()
 	for h, d := range l {
@@ -47,7 +40,7 @@ func (l losses) hotspots() (worst []Hotspot) {
 		}
 	}
 	slices.SortFunc(worst, func(a, b Hotspot) int { return cmp.Or(cmp.Compare(b.Share, a.Share), cmp.Compare(a.Site, b.Site)) })
-	return worst[:min(len(worst), maxHotspots)]
+	return worst[:min(len(worst), render.MaxHotspots)]
 }
 
 // sampleGap is the least mean time between two sampled transactions. A sample reads
@@ -97,7 +90,7 @@ func conflictLosses(profiler *stmprof.Profiler) losses {
 	correction := float64(profiler.Stats().Conflicts) / float64(max(1, estimated))
 	lost := losses{}
 	for _, h := range hottest {
-		lost[Hotspot{Site: h.Site, Cause: conflictCause, Variable: h.Name}] += time.Duration(float64(h.Lost) * correction)
+		lost[Hotspot{Site: h.Site, Cause: render.ConflictCause, Variable: h.Name}] += time.Duration(float64(h.Lost) * correction)
 	}
 	return lost
 }

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	gonet "net" // the router has a type named net
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -30,9 +30,9 @@ import (
 // A waiting is one way to wait for connections.
 type waiting interface {
 	// echo takes c over, and sends back each byte that arrives until c's peer closes it.
-	echo(c gonet.Conn)
+	echo(c net.Conn)
 	// caller takes c over. Its result sends a byte and awaits the echo, n times, and then calls done.
-	caller(c gonet.Conn) (call func(n int, done func()))
+	caller(c net.Conn) (call func(n int, done func()))
 	// stop follows the close of the peers of all idle connections.
 	stop()
 }
@@ -49,10 +49,10 @@ var waitings = []struct {
 
 type inGoroutines struct {
 	echoes  sync.WaitGroup
-	callers []gonet.Conn
+	callers []net.Conn
 }
 
-func (w *inGoroutines) echo(c gonet.Conn) {
+func (w *inGoroutines) echo(c net.Conn) {
 	w.echoes.Go(func() {
 		message := make([]byte, messageRoom)
 		for n, err := c.Read(message); err == nil; n, err = c.Read(message) {
@@ -62,7 +62,7 @@ func (w *inGoroutines) echo(c gonet.Conn) {
 	})
 }
 
-func (w *inGoroutines) caller(c gonet.Conn) func(int, func()) {
+func (w *inGoroutines) caller(c net.Conn) func(int, func()) {
 	w.callers = append(w.callers, c)
 	message := make([]byte, messageRoom)
 	return func(n int, done func()) {
@@ -89,7 +89,9 @@ const messageRoom = 8
 
 func mustMove(n int, err error) {
 	must(err)
-	must(expect("the number of bytes moved", n, 1))
+	if n != 1 {
+		panic(fmt.Sprint("moved ", n, " bytes, not 1"))
+	}
 }
 
 // A polled is a *spoll.Conn, or a plain connection made to look like one.
@@ -100,7 +102,7 @@ type polled interface {
 	io.Closer
 }
 
-type viaReadable struct{ gonet.Conn }
+type viaReadable struct{ net.Conn }
 
 func (c viaReadable) OnReadable() sevent.Event[struct{}] { return sched.Readable(c.Conn.(sched.Conn)) }
 func (c viaReadable) TryRead(p []byte) (int, error)      { return c.Read(p) }
@@ -118,7 +120,7 @@ func newInCallbacks(p *spoll.Poller, workers int) *inCallbacks {
 	return &inCallbacks{executor: sched.New(sched.Options[polled]{Workers: workers}), poller: p}
 }
 
-func (w *inCallbacks) adopt(c gonet.Conn) polled {
+func (w *inCallbacks) adopt(c net.Conn) polled {
 	if w.poller == nil {
 		return viaReadable{c}
 	}
@@ -138,15 +140,15 @@ type peer struct {
 	message  [messageRoom]byte
 }
 
-func (w *inCallbacks) newPeer(c gonet.Conn) *peer {
+func (w *inCallbacks) newPeer(c net.Conn) *peer {
 	p := &peer{executor: w.executor, conn: w.adopt(c), left: -1}
 	p.ready, p.then = p.conn.OnReadable(), p.receive
 	return p
 }
 
-func (w *inCallbacks) echo(c gonet.Conn) { w.newPeer(c).await() }
+func (w *inCallbacks) echo(c net.Conn) { w.newPeer(c).await() }
 
-func (w *inCallbacks) caller(c gonet.Conn) (call func(int, func())) {
+func (w *inCallbacks) caller(c net.Conn) (call func(int, func())) {
 	p := w.newPeer(c)
 	w.callers = append(w.callers, p.conn)
 	return func(n int, done func()) {
@@ -193,35 +195,35 @@ func (w *inCallbacks) stop() {
 
 // A socketPairs makes connected sockets. The far end is a bare descriptor, which takes
 // none of Go's memory.
-type socketPairs func() (near gonet.Conn, far int)
+type socketPairs func() (near net.Conn, far int)
 
 func socketsOf(b *testing.B, network string) socketPairs {
 	if network == "unix" {
-		return func() (gonet.Conn, int) {
+		return func() (net.Conn, int) {
 			fds, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0)
 			require.NoError(b, err)
 			return connOf(b, fds[0]), fds[1]
 		}
 	}
 	loopback := [4]byte{127, 0, 0, 1}
-	listener, err := gonet.ListenTCP("tcp4", &gonet.TCPAddr{IP: loopback[:]})
+	listener, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: loopback[:]})
 	require.NoError(b, err)
 	b.Cleanup(func() { must(listener.Close()) })
-	return func() (gonet.Conn, int) {
+	return func() (net.Conn, int) {
 		far, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0)
 		require.NoError(b, err)
 		// Closing by a reset leaves no port in TIME_WAIT, of which repeated runs would use up all.
 		require.NoError(b, syscall.SetsockoptLinger(far, syscall.SOL_SOCKET, syscall.SO_LINGER, &syscall.Linger{Onoff: 1}))
-		require.NoError(b, syscall.Connect(far, &syscall.SockaddrInet4{Addr: loopback, Port: listener.Addr().(*gonet.TCPAddr).Port}))
+		require.NoError(b, syscall.Connect(far, &syscall.SockaddrInet4{Addr: loopback, Port: listener.Addr().(*net.TCPAddr).Port}))
 		near, err := listener.Accept()
 		require.NoError(b, err)
 		return near, far
 	}
 }
 
-func connOf(b *testing.B, fd int) gonet.Conn {
+func connOf(b *testing.B, fd int) net.Conn {
 	file := os.NewFile(uintptr(fd), "socket")
-	c, err := gonet.FileConn(file)
+	c, err := net.FileConn(file)
 	require.NoError(b, errors.Join(err, file.Close()))
 	return c
 }

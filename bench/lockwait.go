@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/render"
 )
 
 // lockWaits returns how long goroutines waited for locks during run, by the line
@@ -29,7 +31,7 @@ func lockWaits(run func()) losses {
 			continue
 		}
 		if site, ok := lockSite((&runtime.StackRecord{Stack0: stack}).Stack()); ok {
-			lost[Hotspot{Site: site, Cause: lockCause}] += time.Duration(1e9 * (float64(cycles)/cyclesPerSecond() + float64(waits)*wakeUp))
+			lost[Hotspot{Site: site, Cause: render.LockCause}] += time.Duration(1e9 * (float64(cycles)/cyclesPerSecond() + float64(waits)*wakeUp))
 		}
 	}
 	return lost
@@ -76,9 +78,12 @@ func mutexProfile() map[[32]uintptr]lockTotal {
 // slow to write in every round.
 var cyclesPerSecond = sync.OnceValue(func() (rate float64) {
 	var text strings.Builder
-	must(pprof.Lookup("mutex").WriteTo(&text, 1))
+	_ = pprof.Lookup("mutex").WriteTo(&text, 1) // a Builder takes everything
 	_, heading, _ := strings.Cut(text.String(), "cycles/second=")
-	mustGet(fmt.Sscan(heading, &rate))
+	_, err := fmt.Sscan(heading, &rate)
+	if err != nil {
+		panic("bench: the mutex profile of this Go release does not give its cycles a second")
+	}
 	return rate
 })
 

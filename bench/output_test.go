@@ -7,8 +7,13 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/tandem/tandem/bench/internal/render"
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
 // textual returns the formats other than JSON.
@@ -32,6 +37,25 @@ func benchmarksIn(text string) map[string][]string {
 	return set
 }
 
+func costing(name string, ns float64) Result {
+	r := Result{Approach: name}
+	for round := range defaultRounds {
+		for _, s := range []*Stat{&r.Cost, &r.P50, &r.P99, &r.Allocs, &r.Throughput} {
+			s.add(ns * (1 + float64(round)/1000))
+		}
+		r.Contention.add(1)
+	}
+	return r
+}
+
+func comparing(work time.Duration, results ...Result) Comparison {
+	return Comparison{Workload: "job", Unit: render.TimeUnit, Axes: []Axis{Work}, Params: Params{Work: work}, Results: results}
+}
+
+func reporting(all ...Comparison) *Report {
+	return &Report{Version: 1, Rounds: defaultRounds, Duration: time.Second, Comparisons: all}
+}
+
 // builtinReport has the built-in workloads' names, with the widest figures and remarks.
 func builtinReport() *Report {
 	report := reporting()
@@ -42,7 +66,7 @@ func builtinReport() *Report {
 		c := newComparison(w, Sweep{}.points(w)[0])
 		for i, a := range w.Approaches {
 			c.Results[i] = costing(a.Name, []float64{12.3, 98.7, 12.4, 12.4}[i])
-			if w.focus == onShares {
+			if w.focus == workloads.OnShares {
 				c.Results[i].LeastShare.add(1)
 			}
 		}
@@ -61,7 +85,7 @@ func TestAFirstRunHasOneLineForEachWorkloadWithin100Columns(t *testing.T) {
 	assert.Equal(t, 1, strings.Count(summary, "Is a transaction cheaper than a lock?"))
 	assert.NotContains(t, summary, "target")
 	for line := range strings.Lines(summary + written(t, report.WriteTable)) {
-		assert.LessOrEqual(t, width(line)-1, 100, line)
+		assert.LessOrEqual(t, utf8.RuneCountInString(line)-1, 100, line)
 	}
 }
 
@@ -72,47 +96,6 @@ func TestNoBuiltinDescriptionStatesASettingThatASweepChanges(t *testing.T) {
 			if w.respondsTo(axis) && value > 2 {
 				assert.NotContains(t, numbers, strconv.Itoa(value), w.Name)
 			}
-		}
-	}
-}
-
-func TestThePageOpensWithRatiosOnEitherSideOf1x(t *testing.T) {
-	page := written(t, reporting(comparing(0, costing("a", 400), costing("b", 100)), comparing(1, costing("a", 50), costing("b", 100))).WriteHTML)
-	summary, _, _ := strings.Cut(page, "<h2")
-	assert.Contains(t, summary, `class="bar loses" style="left: 50%; width: 50%"`)
-	assert.Contains(t, summary, `class="bar wins" style="left: 25%; width: 25%"`)
-	assert.NotContains(t, page, "ZgotmplZ")
-}
-
-func TestBenchstatGetsTheReportsPlatformAndDistinctNames(t *testing.T) {
-	names := []string{"rw/lock", "rw lock", "rw_lock", "rw=lock", "rw  lock", "rw%2Flock", "rw\tlock", "shards-8", "my_own"}
-	c := comparing(0)
-	for _, name := range names {
-		c.Results = append(c.Results, costing(name, 100))
-	}
-	text := written(t, reporting(c).WriteBenchstat)
-	assert.True(t, strings.HasPrefix(text, "goos: plan9\ngoarch: arm\n"), text)
-	set := benchmarksIn(text)
-	assert.Len(t, set, len(names))
-	for _, name := range []string{"rw_lock", "rw%2Flock", "shards%2D8", "my_own"} {
-		assert.Len(t, set["Benchmark/job/work=0s/approach="+name], defaultRounds, name)
-	}
-}
-
-func TestUsersNamesStayText(t *testing.T) {
-	const name = hostile + "\x1b[2J\nBenchmarkForged 1 1 ns/op"
-	report := reporting(comparing(0, costing(name, 1), costing("b", 2)), comparing(1, costing(name, 2), costing("b", 1)))
-	report.Machine = name
-	for i := range report.Comparisons {
-		c := &report.Comparisons[i]
-		c.Workload, c.About, c.Question, c.Results[0].Hotspots = name, name, name, []Hotspot{{name, name, name, 1}}
-	}
-	for format, write := range textual(report) {
-		if text := written(t, write); format == "html" {
-			assert.NotContains(t, text, "<script")
-		} else {
-			assert.NotContains(t, text, "\x1b", format)
-			assert.NotContains(t, text, "\nBenchmarkForged 1 1 ns/op\n", format)
 		}
 	}
 }

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 	"time"
-)
 
-// reportVersion changes when a field of the JSON is removed or means something else.
-const reportVersion = 1
+	"github.com/tandem/tandem/bench/internal/render"
+	"github.com/tandem/tandem/bench/internal/workloads"
+)
 
 // A Report is the outcome of [Run]. Its Write methods return an error, and write
 // nothing, if it is damaged.
@@ -103,18 +103,12 @@ func (s *Stat) add(sample float64) {
 	s.Min, s.Median, s.Max = sorted[0], (sorted[(n-1)/2]+sorted[n/2])/2, sorted[n-1]
 }
 
-const (
-	timeUnit   = "ns/op"
-	memoryUnit = "B/item"
-	waitUnit   = "p99-wait-ns"
-)
-
 func newComparison(w Workload, p Params) Comparison {
-	c := Comparison{Workload: w.Name, About: w.About, Question: w.Question, Params: p, Axes: w.Axes, Unit: timeUnit, Scaling: w.Scaling}
+	c := Comparison{Workload: w.Name, About: w.About, Question: w.Question, Params: p, Axes: w.Axes, Unit: render.TimeUnit, Scaling: w.Scaling}
 	if w.Memory {
-		c.Unit = memoryUnit
-	} else if w.focus == onWaits {
-		c.Unit = waitUnit
+		c.Unit = render.MemoryUnit
+	} else if w.focus == workloads.OnWaits {
+		c.Unit = render.WaitUnit
 	}
 	if p == (Sweep{}).points(w)[0] && len(w.Approaches) > 1 {
 		c.Target = w.Target
@@ -129,19 +123,6 @@ func newComparison(w Workload, p Params) Comparison {
 // Below 1, the first is the cheaper.
 func (c Comparison) Ratio(i int) float64 {
 	return c.Results[0].Cost.Median / c.Results[i].Cost.Median
-}
-
-func (c Comparison) title() string {
-	return strings.TrimSpace(c.Workload + " " + c.Params.describe(c.Axes))
-}
-
-// platform returns the system and the architecture that [thisMachine] named.
-func (r *Report) platform() (goos, goarch string, ok bool) {
-	parts := strings.Split(r.Machine, ", ")
-	if len(parts) < 2 {
-		return "", "", false
-	}
-	return strings.Cut(parts[len(parts)-2], "/")
 }
 
 func thisMachine() string {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
 // A rig is a trial with its workers, and the count that its check needs.
@@ -31,10 +33,10 @@ func (a Approach) params(p Params) Params {
 	return p
 }
 
-func newRig(a Approach, p Params, f focus) *rig {
+func newRig(a Approach, p Params, f workloads.Focus) *rig {
 	p = a.params(p)
 	workers := p.Goroutines
-	if f == onLoad {
+	if f == workloads.OnLoad {
 		workers = 1
 	}
 	before := runtime.NumGoroutine()
@@ -133,13 +135,13 @@ func (r *rig) observe(ctx context.Context, d time.Duration) (ns, allocs, p50, p9
 	lookOn(loadWarmUp)
 	runtime.ReadMemStats(&before)
 	r.trial.Run(w, 0)
-	start, first := time.Now(), w.observed
-	w.waits = nil
+	start, first := time.Now(), w.state.Observed
+	w.state.Waits = nil
 	lookOn(d)
-	elapsed, ops := max(1, time.Since(start)), float64(max(1, w.observed-first))
+	elapsed, ops := max(1, time.Since(start)), float64(max(1, w.state.Observed-first))
 	runtime.ReadMemStats(&after)
-	if len(w.waits) == 0 { // so few operations ended that none was timed
-		w.waits = append(w.waits, elapsed)
+	if len(w.state.Waits) == 0 { // so few operations ended that none was timed
+		w.state.Waits = append(w.state.Waits, elapsed)
 	}
 	p50, p99 = r.takeWaits()
 	return float64(elapsed) / ops, float64(after.Mallocs-before.Mallocs) / ops, p50, p99
@@ -183,4 +185,27 @@ func inUse() float64 {
 	runtime.GC()
 	runtime.ReadMemStats(&m)
 	return float64(m.HeapAlloc + m.StackInuse)
+}
+
+// stretch lengthens the rounds that judge fairness. Their operations take
+// milliseconds, and each goroutine needs several.
+const stretch = 12
+
+// leastShare returns the fewest operations that a worker finished within the last
+// throughput pass, as a share of the mean. It is 0 if one finished none.
+func (r *rig) leastShare() float64 {
+	total := 0
+	for _, n := range r.inTime {
+		total += n
+	}
+	return float64(slices.Min(r.inTime)*len(r.inTime)) / float64(max(1, total))
+}
+
+// takeWaits returns the median and the 99th percentile of the waits noted since the last call.
+func (r *rig) takeWaits() (p50, p99 float64) {
+	var all []time.Duration
+	for _, w := range r.workers {
+		all, w.state.Waits = append(all, w.state.Waits...), nil
+	}
+	return percentiles(all)
 }

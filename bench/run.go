@@ -7,6 +7,9 @@ import (
 	"io"
 	"runtime"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/render"
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
 // Options say how to measure. The zero value gives a quick, rough comparison.
@@ -62,7 +65,7 @@ func (o Options) jobs(workloads []Workload) (jobs []job) {
 // For part of each round it turns on package stmprof and the runtime's mutex
 // profile. Those see the whole process, which should be doing nothing else.
 func Run(ctx context.Context, o Options, workloads ...Workload) (*Report, error) {
-	report := &Report{Version: reportVersion, Machine: thisMachine(), Partial: true}
+	report := &Report{Version: render.Version, Machine: thisMachine(), Partial: true}
 	if err := o.Validate(workloads...); err != nil {
 		return report, err
 	}
@@ -72,10 +75,10 @@ func Run(ctx context.Context, o Options, workloads ...Workload) (*Report, error)
 	for i, j := range jobs {
 		c := newComparison(j.Workload, j.at)
 		if o.Progress != nil {
-			_, _ = fmt.Fprintf(o.Progress, "measuring %s (%d of %d)\n", printable(c.title()), i+1, len(jobs))
+			_, _ = fmt.Fprintf(o.Progress, "measuring %s (%d of %d)\n", render.Printable(c.view().Title()), i+1, len(jobs))
 		}
 		if err := o.compare(ctx, j.Workload, &c); err != nil {
-			return report, fmt.Errorf("bench: %s: %w", c.title(), err)
+			return report, fmt.Errorf("bench: %s: %w", c.view().Title(), err)
 		}
 		report.Comparisons = append(report.Comparisons, c)
 	}
@@ -126,16 +129,16 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 // time adds one round to result, and returns where it met contention. Each kind of
 // figure has a pass of its own, so that none pays for another. The latencies come
 // first, to warm the trial up.
-func (o Options) time(ctx context.Context, r *rig, f focus, result *Result) losses {
-	if f == onLoad {
+func (o Options) time(ctx context.Context, r *rig, f workloads.Focus, result *Result) losses {
+	if f == workloads.OnLoad {
 		result.addRound(r.observe(ctx, max(o.Duration, leastLoad)))
 		return nil // its goroutines queue for cores, so the time lost would mean little
 	}
 	d := o.Duration
-	if f != onTime {
+	if f != workloads.OnTime {
 		d *= stretch
 	}
-	if f == onWaits {
+	if f == workloads.OnWaits {
 		ns, _ := r.throughput(ctx, d)
 		p50, p99 := r.takeWaits()
 		result.Cost.add(p99)
@@ -146,7 +149,7 @@ func (o Options) time(ctx context.Context, r *rig, f focus, result *Result) loss
 	}
 	p50, p99 := r.latency(ctx, o.Duration/4)
 	ns, allocs := r.throughput(ctx, d)
-	if f == onShares {
+	if f == workloads.OnShares {
 		result.LeastShare.add(r.leastShare())
 	}
 	result.addRound(ns, allocs, p50, p99)

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -19,14 +20,14 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
-	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 	for _, w := range Builtin() {
-		if w.focus == onLoad {
+		if w.focus == workloads.OnLoad {
 			continue // a round takes over a second, so these have a test of their own
 		}
 		t.Run(w.Name, func(t *testing.T) {
@@ -45,39 +46,6 @@ func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 			}
 		})
 	}
-}
-
-func TestChecksNoticeALostOperation(t *testing.T) {
-	for _, w := range transferWorkloads() {
-		for _, a := range w.Approaches {
-			r := newRig(a, w.Params, w.focus)
-			r.ops++
-			assert.Error(t, r.check(), w.Name)
-		}
-	}
-}
-
-func TestTheRoutersCheckNoticesALostTransaction(t *testing.T) {
-	p := Params{Goroutines: 2, Variables: 4096}
-	var outcome error
-	trial := routing(p, func(operation func(*stm.Tx)) {
-		_ = stm.AtomicallyContext(t.Context(), func(tx *stm.Tx) error { operation(tx); return outcome })
-	}, true)
-	w := newWorker(1, p)
-	trial.Run(w, 50)
-	require.NoError(t, trial.Check(50))
-	outcome = errors.New("lost")
-	trial.Run(w, 25)
-	assert.ErrorContains(t, trial.Check(75), "track")
-}
-
-func TestTheAgencysCheckNoticesALostBooking(t *testing.T) {
-	var a agency
-	a.stock[1].set(nil, 0, stock{total: 1})
-	a.book(nil, 0, new([kinds][queries]int))
-	require.NoError(t, a.check(nil, 1))
-	a.customers.set(nil, 0, nil)
-	assert.ErrorContains(t, a.check(nil, 1), "1 of 1 booked")
 }
 
 // sleeping takes base, plus a share of Params.Variables in ns, for each operation.
@@ -245,4 +213,32 @@ func TestBadOptionsAreRefusedBeforeAnyWork(t *testing.T) {
 		_, err := Run(t.Context(), o, Workload{})
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func TestIdenticalApproachesAreNearlyAlwaysUndecided(t *testing.T) {
+	decided := func(factor float64) (n int) {
+		random := rand.New(rand.NewPCG(1, 2))
+		noisy := func(name string, factor float64) Approach {
+			return Approach{Name: name, Setup: func(p Params) Trial {
+				return sleeping("", time.Duration(factor*(1000+500*random.Float64())), 0).Setup(p)
+			}}
+		}
+		synctest.Test(t, func(t *testing.T) {
+			for range 20 {
+				report, err := Run(t.Context(), Options{Duration: time.Microsecond}, Workload{Name: "job", Approaches: []Approach{noisy("a", 1), noisy("b", factor)}})
+				require.NoError(t, err)
+				if !strings.Contains(report.Verdict(), "undecided") {
+					n++
+				}
+			}
+		})
+		return n
+	}
+	assert.LessOrEqual(t, decided(1), 1)
+	assert.Equal(t, 20, decided(1.6), "a real difference is still found")
+}
+
+func TestTooFewRoundsDecideNothingAndSaySo(t *testing.T) {
+	report := onFakeTime(t, Workload{Name: "job", Approaches: []Approach{paced("a", time.Millisecond), paced("b", time.Second)}})
+	assert.Regexp(t, "^a wins nowhere; is undecided on job .* takes at least 5 rounds.$", report.Verdict())
 }

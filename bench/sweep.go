@@ -2,9 +2,9 @@ package bench
 
 import (
 	"slices"
-	"strconv"
-	"strings"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/settings"
 )
 
 // An Axis names a field of [Params].
@@ -74,42 +74,11 @@ func cross[T comparable](points []Params, values []T, field func(*Params) *T) []
 // axes returns those for which s lists values.
 func (s Sweep) axes() []Axis {
 	listed := map[Axis]int{Goroutines: len(s.Goroutines), Variables: len(s.Variables), Skew: len(s.Skew), Reads: len(s.Reads), Work: len(s.Work)}
-	return only(allAxes, func(axis Axis) bool { return listed[axis] > 0 })
+	return slices.DeleteFunc(slices.Clone(allAxes), func(axis Axis) bool { return listed[axis] == 0 })
 }
 
 func (w Workload) respondsTo(axis Axis) bool { return slices.Contains(w.Axes, axis) }
 
-// format returns p's value on an axis.
-func (p Params) format(axis Axis) string {
-	switch axis {
-	case Goroutines:
-		return strconv.Itoa(p.Goroutines)
-	case Variables:
-		return strconv.Itoa(p.Variables)
-	case Skew:
-		return strconv.FormatFloat(p.Skew, 'g', -1, 64)
-	case Reads:
-		return strconv.FormatFloat(p.Reads, 'g', -1, 64)
-	default:
-		return p.Work.String()
-	}
-}
-
-// number returns p's value on an axis, for sorting.
-func (p Params) number(axis Axis) float64 {
-	return map[Axis]float64{Goroutines: float64(p.Goroutines), Variables: float64(p.Variables), Skew: p.Skew, Reads: p.Reads, Work: float64(p.Work)}[axis]
-}
-
-// describe returns p's values on the axes, as in "goroutines=2 work=1µs".
-func (p Params) describe(axes []Axis) string {
-	parts := make([]string, len(axes))
-	for i, axis := range axes {
-		parts[i] = string(axis) + "=" + p.format(axis)
-	}
-	return strings.Join(parts, " ")
-}
-
-// only returns those of the axes for which keep is true.
-func only(axes []Axis, keep func(Axis) bool) []Axis {
-	return slices.DeleteFunc(slices.Clone(axes), func(axis Axis) bool { return !keep(axis) })
+func innerAxes(axes []Axis) []settings.Axis {
+	return each(axes, func(a Axis) settings.Axis { return settings.Axis(a) })
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/settings"
 )
 
 // Past these limits, a setting is far likelier a slip than a thing that fits in memory.
@@ -94,7 +96,7 @@ func (w Workload) validate(s Sweep) error {
 		}
 		seen[a.Name] = true
 	}
-	if err := errors.Join(validateAxes(w.Axes), w.Params.validate()); err != nil {
+	if err := errors.Join(settings.CheckAxes(innerAxes(w.Axes)), w.Params.validate()); err != nil {
 		return err
 	}
 	for _, p := range s.points(w) {
@@ -105,15 +107,6 @@ func (w Workload) validate(s Sweep) error {
 			if err := a.params(p).validate(); err != nil {
 				return fmt.Errorf("after the Adjust of %q, %w", a.Name, err)
 			}
-		}
-	}
-	return nil
-}
-
-func validateAxes(axes []Axis) error {
-	for _, axis := range axes {
-		if !slices.Contains(allAxes, axis) {
-			return fmt.Errorf("unknown axis %q; the axes are %v", axis, allAxes)
 		}
 	}
 	return nil

@@ -7,8 +7,10 @@
 package bench
 
 import (
-	"fmt"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/settings"
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
 // A Workload is one job, done in several ways.
@@ -40,10 +42,11 @@ type Workload struct {
 	// on stacks, for each of Params.Variables. Trial.Run is then not called.
 	Memory bool
 
-	focus    focus
-	family   string // if not empty, Main runs the workload only when asked for it, by this name or its own
-	crowded  bool   // each variable is a goroutine or a channel, so fewer fit in memory
-	showcase Sweep  // for a written report that would otherwise have no crossover to show
+	// These are described in package workloads.
+	focus    workloads.Focus
+	family   string
+	crowded  bool
+	showcase Sweep
 }
 
 // An Approach is one way to do a workload.
@@ -81,16 +84,25 @@ type Params struct {
 	Work time.Duration `json:"work_ns"`
 }
 
-// expect is the usual body of a Check.
-func expect(what string, got, want int) error {
-	if got != want {
-		return fmt.Errorf("%s is %d, want %d", what, got, want)
-	}
-	return nil
+// A Worker gives one goroutine of a trial its random choices. They are seeded by
+// ID, so every approach meets the same sequence.
+type Worker struct {
+	// ID counts the goroutines from 0.
+	ID int
+
+	state workloads.Worker
 }
 
-// resized returns a under another name, with so many variables.
-func resized(a Approach, name string, variables int) Approach {
-	a.Name, a.Adjust = name, func(p *Params) { p.Variables = variables }
-	return a
+func newWorker(id int, p Params) *Worker {
+	return &Worker{ID: id, state: *workloads.NewWorker(id, settings.Params(p))}
 }
+
+// Pick returns an index below Params.Variables. Skew favours the low ones.
+func (w *Worker) Pick() int { return w.state.Pick() }
+
+// Reading reports whether the next operation should only read.
+func (w *Worker) Reading() bool { return w.state.Reading() }
+
+// Work computes for Params.Work without touching shared memory. It is safe in
+// the body of a transaction.
+func (w *Worker) Work() { w.state.Work() }

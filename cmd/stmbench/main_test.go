@@ -116,7 +116,7 @@ func TestTheMemoryProfileHoldsTheWorkload(t *testing.T) {
 	require.Zero(t, status, stderr)
 	p, err := profile.ParseData(read(t, dir, "mem-stm.pprof"))
 	require.NoError(t, err)
-	assert.Contains(t, p.String(), "bench.(*agency).book")
+	assert.Contains(t, p.String(), "workloads.(*agency).book")
 }
 
 func TestAReportWithNoSweepGetsOneOfTheBanksWork(t *testing.T) {
