@@ -49,7 +49,8 @@ type command struct {
 	workloads    []Workload
 	options      Options
 	list, detail bool
-	out, profile string
+	out          string
+	profiles     []string
 }
 
 // run returns the exit status.
@@ -92,6 +93,9 @@ func (c *command) writeList() error {
 }
 
 func (c *command) measure(ctx context.Context) error {
+	if err := c.tryProfilers(); err != nil {
+		return err
+	}
 	if err := c.prepareFolder(); err != nil {
 		return err
 	}
@@ -118,11 +122,11 @@ func (c *command) measure(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if c.profile != "" {
+	if len(c.profiles) > 0 {
 		return c.writeProfiles(ctx, leastProfile)
 	}
 	if !c.detail && len(c.workloads) > render.FewWorkloads {
-		c.note("\nNext: -list says what each workload does, -detail shows every figure, -out DIR draws charts.")
+		c.note("\nNext: -list has the long workloads too, -detail shows every figure, -out DIR draws charts.")
 	}
 	return nil
 }

@@ -20,7 +20,10 @@ func (c *command) folder() string { return cmp.Or(c.out, ".") }
 
 // prepareFolder finds out before any work whether the files can be written.
 func (c *command) prepareFolder() error {
-	names := c.profileFiles()
+	var names []string
+	for _, file := range c.profileFiles() {
+		names = append(names, file.name)
+	}
 	if c.out != "" {
 		names = append(names, reportFiles...)
 	}

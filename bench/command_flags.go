@@ -30,8 +30,12 @@ func (c *command) parse(args []string, all []Workload) error {
 		return fmt.Errorf("unexpected argument %q; pick workloads with -workload", flags.Arg(0))
 	case c.options.Rounds < 1 || c.options.Duration <= 0:
 		return errors.New("-rounds and -duration must be above 0")
-	case c.profile != "" && profilers[c.profile] == nil:
-		return fmt.Errorf("unknown profile %q; the kinds are %s", c.profile, profileKinds)
+	}
+	c.profiles = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(c.profiles))), func(kind string) bool { return kind == "" })
+	for _, kind := range c.profiles {
+		if profilers[kind] == nil {
+			return fmt.Errorf("unknown profile %q; the kinds are %s", kind, profileKinds)
+		}
 	}
 	if err := c.pick(names, all); err != nil {
 		return err
@@ -43,13 +47,17 @@ func (c *command) parse(args []string, all []Workload) error {
 func (c *command) flags(names *[]string) *flag.FlagSet {
 	flags := flag.NewFlagSet(c.name, flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
-	flags.Func("workload", "the `names` of the workloads to run, with commas between (default all but the long ones)", listOf(names, func(s string) (string, error) { return s, nil }))
+	flags.Func("workload", "the `names` of the workloads to run, with commas between (default all but the long ones)", listOf(names, verbatim))
 	flags.BoolVar(&c.list, "list", false, "list the workloads, with the axes that each can sweep")
 	flags.BoolVar(&c.detail, "detail", false, "show every figure of every approach, and not just a summary")
 	flags.IntVar(&c.options.Rounds, "rounds", defaultRounds, "how often each approach is measured; a verdict takes at least 5")
-	flags.DurationVar(&c.options.Duration, "duration", defaultDuration, "how long an approach is timed in each round")
+	c.options.Duration = defaultDuration
+	flags.Func("duration", "the `time` for which an approach is timed in each round (default "+defaultDuration.String()+")", func(s string) (err error) {
+		c.options.Duration, err = parseDuration(s)
+		return err
+	})
 	flags.StringVar(&c.out, "out", "", "write report.html, results.json, results.txt and any profiles to this `folder`")
-	flags.StringVar(&c.profile, "profile", "", "after measuring, write profiles of this `kind`: "+profileKinds)
+	flags.Func("profile", "after measuring, write profiles of these `kinds`, with commas between: "+profileKinds, listOf(&c.profiles, verbatim))
 
 	sweep, fraction := &c.options.Sweep, func(s string) (float64, error) { return strconv.ParseFloat(s, 64) }
 	axis := func(name Axis, usage string, set func(string) error) {
@@ -59,7 +67,7 @@ func (c *command) flags(names *[]string) *flag.FlagSet {
 	axis(Variables, "the number of variables, up to 100,000,000, over this `list`, such as 2,64,4096", listOf(&sweep.Variables, strconv.Atoi))
 	axis(Skew, "the skew, from 0 (uniform) to below 1, over this `list`, such as 0,0.5,0.9", listOf(&sweep.Skew, fraction))
 	axis(Reads, "the share of reads over this `list`, such as 0,0.5,0.99", listOf(&sweep.Reads, fraction))
-	axis(Work, "the work inside a transaction over this `list`, such as 0,300ns,1us", listOf(&sweep.Work, time.ParseDuration))
+	axis(Work, "the work inside a transaction over this `list`, such as 0,300ns,1us", listOf(&sweep.Work, parseDuration))
 
 	c.own.VisitAll(func(f *flag.Flag) {
 		if flags.Lookup(f.Name) == nil {
@@ -69,10 +77,25 @@ func (c *command) flags(names *[]string) *flag.FlagSet {
 	return flags
 }
 
+func verbatim(s string) (string, error) { return s, nil }
+
+var errNoDuration = errors.New("a time is a number with a unit, such as 100ns, 2us, 5ms or 1s")
+
+func parseDuration(s string) (time.Duration, error) {
+	d, err := time.ParseDuration(s)
+	if err != nil {
+		return 0, errNoDuration
+	}
+	return d, nil
+}
+
 func listOf[T any](list *[]T, parse func(string) (T, error)) func(string) error {
 	return func(s string) error {
 		for item := range strings.SplitSeq(s, ",") {
 			v, err := parse(strings.TrimSpace(item))
+			if errors.Is(err, errNoDuration) {
+				return fmt.Errorf("cannot read %q: %w", item, err)
+			}
 			if err != nil {
 				return fmt.Errorf("cannot read %q", item)
 			}

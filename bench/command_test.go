@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/pprof"
 	"slices"
 	"strings"
 	"sync"
@@ -19,6 +20,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tandem/tandem/stmprof"
 	"github.com/tandem/tandem/tvar"
 )
 
@@ -93,6 +95,8 @@ func TestMisuseOfMainIsNamed(t *testing.T) {
 		{"no workloads", "-list", nil},
 		{"two workloads", "-list", []Workload{job, job}},
 		{"-skew has no effect on any workload", "-skew=0.5", []Workload{job}},
+		{"a number with a unit, such as 100ns", "-work=100", []Workload{job}},
+		{"a number with a unit, such as 100ns", "-duration=100", []Workload{job}},
 		{"see mine -help", "-fast", []Workload{job}},
 	} {
 		status, _, stderr := invoke(t.Context(), c.args, c.workloads...)
@@ -170,14 +174,15 @@ func TestEachKindOfProfileHoldsOneSideOfTheWorkloadAndLittleOfTheHarness(t *test
 	w := Workload{Name: "job", Params: Params{Goroutines: 2, Work: 500 * time.Microsecond}, Approaches: []Approach{side("first", m.first), side("second", m.second)}}
 	for kind := range profilers {
 		t.Run(kind, func(t *testing.T) {
-			c := &command{stderr: io.Discard, workloads: []Workload{w}, options: Options{Rounds: 1, Duration: 1}, out: t.TempDir(), profile: kind}
+			c := &command{stderr: io.Discard, workloads: []Workload{w}, options: Options{Rounds: 1, Duration: 1}, out: t.TempDir(), profiles: []string{kind}}
 			least := 100 * time.Millisecond
 			if kind == "cpu" {
 				least = 400 * time.Millisecond
 			}
 			require.NoError(t, c.writeProfiles(t.Context(), least))
 			files := contents(t, c.out)
-			for i, name := range c.profileFiles() {
+			for _, file := range c.profileFiles() {
+				name, i := file.name, file.parts[0].approach
 				own, other := "(*mill)."+w.Approaches[i].Name, "(*mill)."+w.Approaches[1-i].Name
 				if kind == "trace" {
 					assert.True(t, bytes.Contains(files[name], []byte(own)))
@@ -221,4 +226,43 @@ func TestLongWorkloadsAreListedButRunOnlyByName(t *testing.T) {
 	}
 	_, stdout, _ := invoke(t.Context(), "-detail", all[1])
 	assert.Contains(t, stdout, "long-a", "a program that has no others")
+}
+
+func TestEveryApproachGetsAProfileByItsNameOfEachKindListed(t *testing.T) {
+	m := new(mill)
+	w := Workload{Name: "job", Approaches: []Approach{repeating("one mutex", m.first), repeating("stm", m.second), repeating("../third", m.prepare)}}
+	c := &command{own: new(flag.FlagSet), stderr: io.Discard}
+	require.NoError(t, c.parse([]string{"-profile=mem,conflict,mem", "-rounds=1", "-out", t.TempDir()}, []Workload{w}))
+	require.NoError(t, c.writeProfiles(t.Context(), 20*time.Millisecond))
+	files := contents(t, c.out)
+	assert.Len(t, files, 9)
+	assert.Contains(t, files, "conflict.pprof")
+	assert.Contains(t, files, "conflict-of-stm.pprof")
+	for name, own := range map[string]string{"stm": "first", "baseline": "second", "of-one_mutex": "first", "of-stm": "second", "of-___third": "prepare"} {
+		p, err := profile.ParseData(files["mem-"+name+".pprof"])
+		require.NoError(t, err, name)
+		for _, function := range []string{"first", "second", "prepare"} {
+			assert.Equal(t, function == own, samplesIn(p, "(*mill)."+function) > 0, "%s in %s", function, name)
+		}
+	}
+}
+
+func TestApproachesThatLookAlikeGetFilesOfTheirOwn(t *testing.T) {
+	assert.Equal(t, []string{"a_b", "a_b.2", "A_B.3", strings.Repeat("é", 40)}, fileNames([]string{"a b", "a/b", "A_B", strings.Repeat("é", 300)}))
+}
+
+func TestAProfileThatCannotBeTakenFailsBeforeAnyWork(t *testing.T) {
+	require.NoError(t, pprof.StartCPUProfile(io.Discard))
+	defer pprof.StopCPUProfile()
+	profiler, err := stmprof.Start(stmprof.Options{})
+	require.NoError(t, err)
+	defer profiler.Stop()
+	for _, kind := range []string{"cpu", "conflict"} {
+		dir := t.TempDir()
+		status, _, stderr := invoke(t.Context(), "-profile="+kind+",-out="+dir, checkedBy("job", succeed))
+		assert.Equal(t, 1, status)
+		assert.Contains(t, stderr, "cannot take a "+kind+" profile")
+		assert.NotContains(t, stderr, "measuring")
+		assert.Empty(t, contents(t, dir))
+	}
 }

@@ -3,6 +3,7 @@ package bench
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"slices"
 	"time"
 
@@ -49,13 +50,13 @@ const sampleGap = 2 * time.Microsecond
 
 // contend runs for d, at about ns for each operation, with both locks and
 // transactions watched, since an approach may use both. It adds the conflicts and
-// the contention to result, unless somebody else has the profiler.
-func (r *rig) contend(ctx context.Context, d time.Duration, ns float64, result *Result) losses {
+// the contention to result, and the rest to seen, unless somebody else has the profiler.
+func (r *rig) contend(ctx context.Context, d time.Duration, ns float64, result *Result, seen *contention) {
 	profiler, err := stmprof.Start(stmprof.Options{SampleEvery: 1 + int(float64(sampleGap)/max(1, ns))})
 	if err != nil {
-		return nil
+		return
 	}
-	lost := lockWaits(func() {
+	lost, queued := lockWaits(func() {
 		r.throughput(ctx, d)
 		profiler.Stop()
 	})
@@ -65,7 +66,37 @@ func (r *rig) contend(ctx context.Context, d time.Duration, ns float64, result *
 	}
 	// An estimate from samples can pass the whole.
 	result.Contention.add(min(1, float64(lost.total())/r.goroutineTime()))
-	return lost
+	seen.lost = seen.lost.plus(lost)
+	if len(r.workers) > runtime.GOMAXPROCS(0) {
+		// The runtime's samples may miss the few long waits of workers that never yield.
+		seen.queued.add(float64(max(int64(queued), r.late.Load())) / r.goroutineTime())
+	}
+}
+
+// A contention is what one approach has met over its rounds.
+type contention struct {
+	lost   losses
+	queued Stat // the share of time spent waiting for a core, if there are more workers than cores
+}
+
+// maxQueued is passed by one computing goroutine too many on up to three cores. On more
+// cores, one too many changes the shares but little.
+const maxQueued = 0.2
+
+// blame gives each result its hotspots, and takes back the shares of time lost if the
+// workers of any approach queued for cores. A transaction loses time only while it has
+// a core, and a lock's waiters lose it all the while, so the shares would not compare.
+func blame(results []Result, seen []contention) {
+	queued := slices.ContainsFunc(seen, func(c contention) bool { return c.queued.Median > maxQueued })
+	for i := range results {
+		r := &results[i]
+		if !queued || r.Contention.Median >= render.Negligible {
+			r.Hotspots = seen[i].lost.hotspots()
+		}
+		if queued {
+			r.Contention = Stat{}
+		}
+	}
 }
 
 // goroutineTime adds up the ns that the goroutines spent in the last throughput pass.

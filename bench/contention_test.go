@@ -82,6 +82,7 @@ func TestAWorkerThatHasStoppedDoesNotDiluteTheLoss(t *testing.T) {
 // The runtime times locks by the real clock. Holders sleep, so that the share does
 // not depend on the cores that are free, and the bound leaves room for a busy machine.
 func TestThoseWhoShareALockLoseTheTimeThatTheyWait(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4)) // so that a stall cannot pass for a queue for cores
 	hold := func(l sync.Locker) {
 		l.Lock()
 		time.Sleep(time.Millisecond)
@@ -112,4 +113,32 @@ func TestContentionIsLeftOutWhileTheUserHasTheProfiler(t *testing.T) {
 	defer profiler.Stop()
 	report := onFakeTime(t, Workload{Name: "job", Approaches: []Approach{paced("a", time.Millisecond)}})
 	assert.Empty(t, report.Comparisons[0].Results[0].Contention.Samples)
+}
+
+func TestTimeLostIsLeftOutWhereGoroutinesQueueForCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	var mu sync.Mutex
+	v := tvar.New(0)
+	report, err := Run(t.Context(), Options{Rounds: 3, Sweep: Sweep{Goroutines: []int{2, 16, 64}}}, Workload{
+		Name: "serial", Params: Params{Work: 20 * time.Microsecond}, Axes: []Axis{Goroutines},
+		Approaches: []Approach{
+			repeating("stm", func(w *Worker) { stm.Atomically(func(tx *stm.Tx) { v.Set(tx, v.Get(tx)+1); w.Work() }) }),
+			repeating("mutex", func(w *Worker) { mu.Lock(); w.Work(); mu.Unlock() }),
+			repeating("apart", (*Worker).Work), // which queues for cores on any engine
+		},
+	})
+	require.NoError(t, err)
+	for _, c := range report.Comparisons {
+		for _, r := range c.Results {
+			assert.Equal(t, c.Params.Goroutines == 2, len(r.Contention.Samples) > 0, "%s among %d", r.Approach, c.Params.Goroutines)
+		}
+	}
+	table := written(t, report.WriteTable)
+	assert.Contains(t, table, "Time lost is left out where goroutines queue for cores")
+	assert.Contains(t, table, "of its loss, waiting for the lock released at bench/contention_test.go:")
+}
+
+func TestTimeLostIsKeptForManyGoroutinesThatSleep(t *testing.T) {
+	sleepers := Workload{Name: "job", Params: Params{Goroutines: runtime.GOMAXPROCS(0) + 8}, Approaches: []Approach{sleeping("a", time.Hour, 0)}}
+	assert.Len(t, onFakeTime(t, sleepers).Comparisons[0].Results[0].Contention.Samples, 1)
 }

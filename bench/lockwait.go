@@ -19,12 +19,13 @@ import (
 //
 // The profile ends a wait when the waiter is woken, though it may take far longer
 // to run again. A transaction's pause includes that delay, so it is added here too.
-func lockWaits(run func()) losses {
+// The second result is the sum of all such delays, whatever had been waited for.
+func lockWaits(run func()) (lost losses, queued time.Duration) {
 	before := mutexProfile()
 	rate := runtime.SetMutexProfileFraction(1)
-	wakeUp := meanWakeUp(run)
+	wakeUp, queued := waitsForCores(run)
 	runtime.SetMutexProfileFraction(rate)
-	lost := losses{}
+	lost = losses{}
 	for stack, after := range mutexProfile() {
 		waits, cycles := after.waits-before[stack].waits, after.cycles-before[stack].cycles
 		if waits == 0 {
@@ -34,12 +35,13 @@ func lockWaits(run func()) losses {
 			lost[Hotspot{Site: site, Cause: render.LockCause}] += time.Duration(1e9 * (float64(cycles)/cyclesPerSecond() + float64(waits)*wakeUp))
 		}
 	}
-	return lost
+	return lost, queued
 }
 
-// meanWakeUp returns the mean of the seconds that goroutines took, during run, from
-// being ready to running.
-func meanWakeUp(run func()) float64 {
+// waitsForCores returns how long goroutines took, during run, from being ready to
+// running: the mean in seconds, and an estimate of the total.
+func waitsForCores(run func()) (mean float64, total time.Duration) {
+	const sampleEvery = 8 // the runtime times one in so many
 	read := func() *metrics.Float64Histogram {
 		sample := []metrics.Sample{{Name: "/sched/latencies:seconds"}}
 		metrics.Read(sample)
@@ -53,7 +55,7 @@ func meanWakeUp(run func()) float64 {
 		n := float64(after.Counts[i] - before.Counts[i])
 		events, seconds = events+n, seconds+n*(after.Buckets[i]+after.Buckets[i+1])/2
 	}
-	return seconds / max(1, events)
+	return seconds / max(1, events), time.Duration(1e9 * sampleEvery * seconds)
 }
 
 type lockTotal struct{ waits, cycles int64 }

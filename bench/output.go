@@ -50,7 +50,7 @@ func (r *Report) view() *render.Report {
 	}
 	return &render.Report{
 		Version: r.Version, Machine: r.Machine, Rounds: r.Rounds, Duration: r.Duration,
-		Comparisons: each(r.Comparisons, Comparison.view), Partial: r.Partial,
+		Comparisons: each(r.Comparisons, Comparison.view), Partial: r.Partial, Busy: r.Busy,
 	}
 }
 

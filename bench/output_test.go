@@ -75,11 +75,12 @@ func builtinReport() *Report {
 	return report
 }
 
-func TestAFirstRunHasOneLineForEachWorkloadWithin100Columns(t *testing.T) {
+func TestAFirstRunHasOneRowAndItsMeaningForEachWorkloadWithin100Columns(t *testing.T) {
 	report := builtinReport()
 	summary := written(t, report.writeSummary)
 	for _, c := range report.Comparisons {
 		assert.Len(t, regexp.MustCompile(`(?m)^`+c.Workload+`  .*\dx`).FindAllString(summary, -1), 1, c.Workload)
+		assert.Contains(t, strings.Join(strings.Fields(summary), " "), c.About)
 	}
 	assert.NotContains(t, summary, "\n    ", "no row spills over")
 	assert.Equal(t, 1, strings.Count(summary, "Is a transaction cheaper than a lock?"))

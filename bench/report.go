@@ -24,6 +24,9 @@ type Report struct {
 	Comparisons []Comparison  `json:"comparisons"`
 	// Partial says that the run was interrupted or failed, so comparisons are missing.
 	Partial bool `json:"partial,omitzero"`
+	// Busy says that other programs took a fifth or more of the cores' time when Run
+	// looked, so the figures may be far off.
+	Busy bool `json:"busy,omitzero"`
 }
 
 // A Comparison is one workload, measured at one setting.
@@ -69,7 +72,8 @@ type Result struct {
 	// waiting for a sync.Mutex or RWMutex, and on transactions' runs that were thrown
 	// away, backing off and being kept out. It is an estimate, and misses spinning,
 	// cache misses, and waiting on a channel or by retry. The goroutines are the workers
-	// and those that Setup started. It has no samples if package stmprof was in use.
+	// and those that Setup started. It has no samples if package stmprof was in use, or
+	// if the workers outnumber the cores and queue for them: it would not compare then.
 	Contention Stat `json:"contention,omitzero"`
 	// Hotspots are the lines that lost the most of that time, the worst first.
 	Hotspots []Hotspot `json:"hotspots,omitzero"`

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tandem/tandem/bench/internal/workloads"
@@ -23,6 +24,8 @@ type rig struct {
 	// These are by worker, of the last throughput pass.
 	inTime []int           // the operations that ended by the deadline
 	busy   []time.Duration // how long it was until the last one ended
+
+	late atomic.Int64 // the ns for which the workers of that pass waited to begin; each adds its own
 }
 
 func (a Approach) params(p Params) Params {
@@ -94,8 +97,10 @@ const heed = 10 * time.Millisecond
 func (r *rig) throughput(ctx context.Context, d time.Duration) (ns, allocs float64) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
+	r.late.Store(0)
 	start := time.Now()
 	ops := r.together(func(w *Worker) (ops int) {
+		r.late.Add(int64(time.Since(start)))
 		inTime, last := 0, time.Duration(0)
 		for n := 1; ops == 0 || last < d && ctx.Err() == nil; {
 			r.trial.Run(w, n)

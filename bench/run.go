@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/tandem/tandem/bench/internal/render"
@@ -36,6 +37,8 @@ const (
 	defaultDuration = 5 * time.Millisecond
 )
 
+func (w Workload) isLoad() bool { return w.focus == workloads.OnLoad }
+
 // A job is a workload at one setting.
 type job struct {
 	Workload
@@ -56,7 +59,8 @@ func (o Options) jobs(workloads []Workload) (jobs []job) {
 }
 
 // Run measures the workloads. Their approaches take turns, round after round, so
-// that a machine whose speed drifts treats them alike.
+// that a machine whose speed drifts treats them alike. Each is warmed up until its
+// cost has settled, for a bounded time.
 //
 // Run stops at the first failed check, or when ctx is done and the operations
 // under way have ended. Along with the error it returns the comparisons that it
@@ -71,18 +75,25 @@ func Run(ctx context.Context, o Options, workloads ...Workload) (*Report, error)
 	}
 	o.Rounds, o.Duration = cmp.Or(o.Rounds, defaultRounds), cmp.Or(o.Duration, defaultDuration)
 	report.Rounds, report.Duration = o.Rounds, o.Duration
+	if len(workloads) > 0 && !slices.ContainsFunc(workloads, func(w Workload) bool { return !w.isLoad() }) {
+		report.Duration = max(o.Duration, leastLoad)
+	}
+	var machine neighbours
 	jobs := o.jobs(workloads)
 	for i, j := range jobs {
 		c := newComparison(j.Workload, j.at)
 		if o.Progress != nil {
 			_, _ = fmt.Fprintf(o.Progress, "measuring %s (%d of %d)\n", render.Printable(c.view().Title()), i+1, len(jobs))
 		}
+		machine.look()
+		report.Busy = machine.busy()
 		if err := o.compare(ctx, j.Workload, &c); err != nil {
 			return report, fmt.Errorf("bench: %s: %w", c.view().Title(), err)
 		}
 		report.Comparisons = append(report.Comparisons, c)
 	}
-	report.Partial = false
+	machine.look()
+	report.Partial, report.Busy = false, machine.busy()
 	return report, nil
 }
 
@@ -91,7 +102,8 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 	if w.Memory {
 		return weighAll(ctx, w, c)
 	}
-	rigs, lost := make([]*rig, len(w.Approaches)), make([]losses, len(w.Approaches))
+	rigs, seen := make([]*rig, len(w.Approaches)), make([]contention, len(w.Approaches))
+	warmUps := make([]time.Duration, len(w.Approaches))
 	finish := func(i int) {
 		if rigs[i] != nil {
 			err, rigs[i] = cmp.Or(err, rigs[i].check()), nil
@@ -100,8 +112,8 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 	defer func() {
 		for i := range rigs {
 			finish(i)
-			c.Results[i].Hotspots = lost[i].hotspots()
 		}
+		blame(c.Results, seen)
 	}()
 	for round := range o.Rounds {
 		for turn := range rigs {
@@ -115,8 +127,15 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 					return err
 				}
 				runtime.GC() // so that nobody pays for another's garbage
+				switch {
+				case w.focus != workloads.OnTime: // these have longer rounds
+				case round == 0:
+					warmUps[i] = o.settle(ctx, rigs[i], w.Reuse)
+				case warmUps[i] > 0:
+					rigs[i].throughput(ctx, warmUps[i])
+				}
 			}
-			lost[i] = lost[i].plus(o.time(ctx, rigs[i], w.focus, &c.Results[i]))
+			o.time(ctx, rigs[i], w.focus, &c.Results[i], &seen[i])
 			err = ctx.Err() // a round that was cut short is no measurement
 			if !w.Reuse {
 				finish(i)
@@ -126,13 +145,35 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 	return err
 }
 
-// time adds one round to result, and returns where it met contention. Each kind of
+// settle warms a fresh trial up, and returns how long that took to have its effect. It
+// runs for twice as long each time, until neither the cost nor the allocations fall.
+// A trial that is set up for every round is warmed up as often, so it gets less time.
+func (o Options) settle(ctx context.Context, r *rig, reused bool) (needed time.Duration) {
+	window := min(o.Duration, defaultDuration)
+	if reused {
+		window *= 8
+	}
+	start, limit := time.Now(), 16*window
+	ns, allocs := r.throughput(ctx, window)
+	for time.Since(start) < limit && ctx.Err() == nil {
+		window *= 2
+		laterNS, laterAllocs := r.throughput(ctx, window)
+		// Times are noisy, so only a large fall counts. Allocations are nearly exact.
+		if laterNS > 0.8*ns && laterAllocs > 0.95*allocs-0.005 {
+			break
+		}
+		ns, allocs, needed = laterNS, laterAllocs, time.Since(start)
+	}
+	return needed
+}
+
+// time adds one round to result, and to seen the contention that it met. Each kind of
 // figure has a pass of its own, so that none pays for another. The latencies come
 // first, to warm the trial up.
-func (o Options) time(ctx context.Context, r *rig, f workloads.Focus, result *Result) losses {
+func (o Options) time(ctx context.Context, r *rig, f workloads.Focus, result *Result, seen *contention) {
 	if f == workloads.OnLoad {
 		result.addRound(r.observe(ctx, max(o.Duration, leastLoad)))
-		return nil // its goroutines queue for cores, so the time lost would mean little
+		return // its goroutines queue for cores, so the time lost would mean little
 	}
 	d := o.Duration
 	if f != workloads.OnTime {
@@ -145,7 +186,8 @@ func (o Options) time(ctx context.Context, r *rig, f workloads.Focus, result *Re
 		result.P50.add(p50)
 		result.P99.add(p99)
 		defer r.takeWaits() // those of the next pass, which profiling has slowed
-		return r.contend(ctx, o.Duration/2, ns, result)
+		r.contend(ctx, o.Duration/2, ns, result, seen)
+		return
 	}
 	p50, p99 := r.latency(ctx, o.Duration/4)
 	ns, allocs := r.throughput(ctx, d)
@@ -153,7 +195,7 @@ func (o Options) time(ctx context.Context, r *rig, f workloads.Focus, result *Re
 		result.LeastShare.add(r.leastShare())
 	}
 	result.addRound(ns, allocs, p50, p99)
-	return r.contend(ctx, o.Duration/2, ns, result)
+	r.contend(ctx, o.Duration/2, ns, result, seen)
 }
 
 func (r *Result) addRound(ns, allocs, p50, p99 float64) {

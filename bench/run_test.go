@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -23,7 +24,10 @@ import (
 	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	timeWithoutCores = func() float64 { return 0 }
+	goleak.VerifyTestMain(m)
+}
 
 func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 	for _, w := range Builtin() {
@@ -40,7 +44,7 @@ func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 				report, err := Run(t.Context(), Options{Rounds: 1, Duration: 400 * time.Microsecond}, w)
 				require.NoError(t, err)
 				require.Len(t, report.Comparisons, 1)
-				if !w.Memory { // not the first approach, which may have the profiler itself
+				if !w.Memory && w.Params.Goroutines <= runtime.GOMAXPROCS(0) { // not the first approach, which may have the profiler itself
 					assert.Len(t, report.Comparisons[0].Results[len(w.Approaches)-1].Contention.Samples, 1)
 				}
 			}
@@ -241,4 +245,48 @@ func TestIdenticalApproachesAreNearlyAlwaysUndecided(t *testing.T) {
 func TestTooFewRoundsDecideNothingAndSaySo(t *testing.T) {
 	report := onFakeTime(t, Workload{Name: "job", Approaches: []Approach{paced("a", time.Millisecond), paced("b", time.Second)}})
 	assert.Regexp(t, "^a wins nowhere; is undecided on job .* takes at least 5 rounds.$", report.Verdict())
+}
+
+func TestTheWarmUpIsNotTimed(t *testing.T) {
+	// The cost falls from 40 µs to 10 over the first 1,500 operations, which take several rounds' time.
+	warming := Approach{Name: "a", Setup: func(p Params) Trial {
+		done := 0
+		return repeating("", func(*Worker) {
+			time.Sleep(max(10*time.Microsecond, 40*time.Microsecond*150/time.Duration(150+done*3/10)))
+			done++
+		}).Setup(p)
+	}}
+	for _, reuse := range []bool{false, true} {
+		synctest.Test(t, func(t *testing.T) {
+			report, err := Run(t.Context(), Options{Rounds: 3}, Workload{Name: "job", Reuse: reuse, Approaches: []Approach{warming}})
+			require.NoError(t, err)
+			assert.InEpsilon(t, 10_000, report.Comparisons[0].Results[0].Cost.Max, 0.25, "reuse: %v", reuse)
+		})
+	}
+}
+
+func TestTheMapHasNoAllocationsLeftToMakeWhenItIsFirstTimed(t *testing.T) {
+	all := Builtin()
+	w := all[slices.IndexFunc(all, func(w Workload) bool { return w.Name == "map" })]
+	w.Params.Goroutines, w.Approaches = 1, w.Approaches[:1]
+	report, err := Run(t.Context(), Options{Rounds: 3}, w)
+	require.NoError(t, err)
+	allocs := report.Comparisons[0].Results[0].Allocs
+	assert.InDelta(t, allocs.Min, allocs.Samples[0], 0.03)
+}
+
+func TestABusyMachineGetsAWarningInEveryFormat(t *testing.T) {
+	defer func(quiet func() float64) { timeWithoutCores = quiet }(timeWithoutCores)
+	for share, busy := range map[float64]bool{0.05: false, 0.5: true} {
+		timeWithoutCores = func() float64 { return share }
+		for format, write := range writers(onFakeTime(t, Workload{Name: "job", Approaches: []Approach{paced("a", time.Millisecond)}})) {
+			assert.Equal(t, busy, strings.Contains(written(t, write), "busy"), format)
+		}
+	}
+}
+
+func TestOnlyLongStallsCountAsTimeWithoutACore(t *testing.T) {
+	assert.Equal(t, 0.5, stalled(append(slices.Repeat([]time.Duration{10, 10, 30}, 10), 500)))
+	assert.Zero(t, stalled([]time.Duration{0, 0, 0, 500}), "a coarse clock")
+	synctest.Test(t, func(t *testing.T) { assert.Zero(t, probeCores(), "a clock that stands still") })
 }

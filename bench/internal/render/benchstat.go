@@ -24,12 +24,15 @@ func (r *Report) WriteBenchstat(w io.Writer) error {
 	if r.Partial {
 		text.WriteString("partial: true\n")
 	}
+	if r.Busy {
+		text.WriteString("# the machine was busy\n") // not a key, by which benchstat would split its tables
+	}
 	fmt.Fprintf(&text, "Unit %s assume=exact\n", MemoryUnit)
 	workloads := r.byWorkload()
-	workloadNames := segments(workloads, func(all []Comparison) string { return all[0].Workload })
+	workloadNames := segments(workloads, func(all []Comparison) string { return all[0].Workload }, false)
 	for i, all := range workloads {
 		fmt.Fprintf(&text, "workload: %s\n", workloadNames[i])
-		approachNames := segments(all[0].Results, func(r Result) string { return r.Approach })
+		approachNames := segments(all[0].Results, func(r Result) string { return r.Approach }, true)
 		for _, c := range all {
 			name := "Benchmark/" + workloadNames[i]
 			for _, axis := range c.Axes {
@@ -67,15 +70,22 @@ func (r *Report) figures(unit string, result Result, round int) string {
 
 // segments returns the items' names as parts of a benchmark's name, each distinct.
 // A space becomes an underscore, so where that would merge two names, their own
-// underscores are escaped.
-func segments[T any](items []T, name func(T) string) (distinct []string) {
+// underscores are escaped. The same goes for a dash before digits that end the last part.
+func segments[T any](items []T, name func(T) string, last bool) (distinct []string) {
+	spell := func(item T, special, dash string) string {
+		s := segment(name(item), special)
+		if last {
+			s = procsSuffix.ReplaceAllString(s, dash+"${1}")
+		}
+		return s
+	}
 	var plain []string
 	for _, item := range items {
-		plain = append(plain, segment(name(item), "/=%"))
+		plain = append(plain, spell(item, "/=%", "_"))
 	}
 	for i, s := range plain {
 		if slices.Contains(plain[:i], s) || slices.Contains(plain[i+1:], s) {
-			s = segment(name(items[i]), "/=%_")
+			s = spell(items[i], "/=%_", "%2D")
 		}
 		distinct = append(distinct, s)
 	}
@@ -100,7 +110,7 @@ func segment(name, special string) string {
 			safe.WriteRune(r)
 		}
 	}
-	return procsSuffix.ReplaceAllString(safe.String(), "%2D$1")
+	return safe.String()
 }
 
 // platform returns the system and the architecture that Machine names.

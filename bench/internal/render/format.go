@@ -29,7 +29,7 @@ func (s Stat) brief(number func(float64) string) string {
 func significant(x float64) string {
 	decimals := 0
 	if x > 0 && x < 100 {
-		decimals = min(4, 2-int(math.Floor(math.Log10(x))))
+		decimals = min(6, 2-int(math.Floor(math.Log10(x))))
 	}
 	return strconv.FormatFloat(x, 'f', decimals, 64)
 }

@@ -19,12 +19,12 @@ var pageTemplate string
 // These are what the template shows.
 type (
 	page struct {
-		Machine, Method, Partial string
-		Findings                 []string
-		Reach, InverseReach      string // the ratios at the ends of the bars' axis
-		Groups                   []pageGroup
-		Terms, DetailTerms       []term
-		Sections                 []pageSection
+		Machine, Method, Footnote string
+		Warnings, Findings        []string
+		Reach, InverseReach       string // the ratios at the ends of the bars' axis
+		Groups                    []pageGroup
+		Terms, DetailTerms        []term
+		Sections                  []pageSection
 	}
 	pageGroup struct {
 		Heading string
@@ -35,12 +35,15 @@ type (
 		Section              int
 		Label, Ratio, Remark string
 		Outcome              outcome
-		Sides                []pageSide
+		First                pageSide
+		Others               []pageSide // the rival first
+		Notes                []string
 		BarLeft, BarWidth    float64 // in percent
 	}
 	pageSide    struct{ Name, Cost, Lost, Least string }
 	pageSection struct {
 		Name, About string
+		Blame       []string
 		Legend      []pageKey
 		Figures     []pageFigure
 		Tables      []pageTable
@@ -64,12 +67,9 @@ func (r *Report) WriteHTML(w io.Writer) error {
 	}
 	reach := r.reach()
 	p := page{
-		Machine: r.Machine, Method: r.method(), Findings: r.findings(),
+		Machine: r.Machine, Method: r.method(), Footnote: r.footnote(), Warnings: r.warnings(), Findings: r.findings(),
 		Terms: r.needed(summaryTerms), DetailTerms: r.needed(detailTerms),
 		Reach: fmt.Sprintf("%gx", reach), InverseReach: fmt.Sprintf("1/%gx", reach),
-	}
-	if r.Partial {
-		p.Partial = partialNotice
 	}
 	for _, all := range r.byWorkload() {
 		s, err := newSection(all)
@@ -125,12 +125,17 @@ func newRow(c Comparison, swept []settings.Axis, reach float64) pageRow {
 	side := func(r Result) pageSide {
 		return pageSide{r.Approach, r.Cost.brief(c.cost), r.Contention.brief(percent), r.LeastShare.brief(percent)}
 	}
-	row := pageRow{Label: c.Workload, Remark: c.remark(), Sides: []pageSide{side(c.Results[0]), {}}}
+	row := pageRow{Label: c.Workload, Remark: c.remark(), First: side(c.Results[0])}
+	about := c.About
 	if len(swept) > 0 {
-		row.Label = c.Params.Describe(swept)
+		row.Label, about = c.Params.Describe(swept), ""
 	}
+	row.Notes = c.notes(about)
 	if len(c.Results) > 1 {
-		row.Sides[1], row.Ratio = side(c.Results[c.rival()]), times(c.ratio(c.rival()))
+		row.Others, row.Ratio = []pageSide{side(c.Results[c.rival()])}, times(c.ratio(c.rival()))
+	}
+	for _, r := range c.others() {
+		row.Others = append(row.Others, side(r))
 	}
 	if c.contested() {
 		row.Outcome = c.outcome()
@@ -144,7 +149,7 @@ func newRow(c Comparison, swept []settings.Axis, reach float64) pageRow {
 
 func newSection(all []Comparison) (pageSection, error) {
 	first := all[0]
-	s := pageSection{Name: first.Workload, About: first.About}
+	s := pageSection{Name: first.Workload, About: first.About, Blame: linesToBlame(all)}
 	for i, r := range first.Results {
 		s.Legend = append(s.Legend, pageKey{r.Approach, colourOf(i)})
 	}

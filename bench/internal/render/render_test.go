@@ -58,7 +58,7 @@ func TestThePageOpensWithRatiosOnEitherSideOf1x(t *testing.T) {
 }
 
 func TestBenchstatGetsTheReportsPlatformAndDistinctNames(t *testing.T) {
-	names := []string{"rw/lock", "rw lock", "rw_lock", "rw=lock", "rw  lock", "rw%2Flock", "rw\tlock", "shards-8", "my_own"}
+	names := []string{"rw/lock", "rw lock", "rw_lock", "rw=lock", "rw  lock", "rw%2Flock", "rw\tlock", "shards-8", "my_own", "a-1", "a_1", "a 1"}
 	c := comparing(0)
 	for _, name := range names {
 		c.Results = append(c.Results, costing(name, 100))
@@ -66,7 +66,7 @@ func TestBenchstatGetsTheReportsPlatformAndDistinctNames(t *testing.T) {
 	text := written(t, reporting(c).WriteBenchstat)
 	assert.True(t, strings.HasPrefix(text, "goos: plan9\ngoarch: arm\n"), text)
 	assert.Len(t, slices.Compact(slices.Sorted(slices.Values(regexp.MustCompile(`(?m)^Benchmark\S+`).FindAllString(text, -1)))), len(names))
-	for _, name := range []string{"rw_lock", "rw%2Flock", "shards%2D8", "my_own"} {
+	for _, name := range []string{"rw_lock", "rw%2Flock", "shards_8", "my_own"} {
 		assert.Equal(t, rounds, strings.Count(text, "\nBenchmark/job/work=0s/approach="+name+" "), name)
 	}
 }
@@ -87,4 +87,43 @@ func TestUsersNamesStayText(t *testing.T) {
 			assert.NotContains(t, text, "\nBenchmarkForged 1 1 ns/op\n", format)
 		}
 	}
+}
+
+func TestTheSummaryShowsEveryApproachAndTheLinesToBlame(t *testing.T) {
+	c := comparing(0, costing("stm", 60), costing("coarse", 100), costing("fine", 50), costing("rw", 70))
+	c.About, c.Results[1].Hotspots = "move a coin", []Hotspot{{Site: "bank/bank.go:7", Cause: LockCause, Share: 1}}
+	const blame = "coarse: 100%, waiting for the lock released at bank/bank.go:7"
+	top, _, _ := strings.Cut(written(t, reporting(c).WriteHTML), "<h2")
+	assert.Regexp(t, `(?s)stm: <b>60.0 ns.*fine: <b>50.0 ns.*coarse: <b>100 ns.*rw: <b>70.0 ns.*move a coin.*</table>.*`+blame, top)
+	assert.Regexp(t, `(?s)\njob .* fine [^\n]*\n  move a coin\n  also: coarse 100 ns; rw 70.0 ns\n.*`+blame, written(t, reporting(c).WriteSummary))
+
+	swept := c
+	swept.Params.Work = 1
+	assert.Equal(t, 1, strings.Count(written(t, reporting(c, swept).WriteSummary), "move a coin"))
+}
+
+func TestUndecidedSaysWhatWouldDecideIt(t *testing.T) {
+	noisy, brief := costing("noisy", 300), costing("a", 100)
+	copy(noisy.Cost.Samples, []float64{1, 2, 3, 4})
+	for _, s := range []*Stat{&brief.Cost, &brief.P50, &brief.P99, &brief.Allocs} {
+		s.Samples = s.Samples[:2]
+	}
+	for want, c := range map[string]Comparison{
+		"-rounds 5 or more":                  comparing(0, brief, costing("b", 200)),
+		"a longer -duration or more -rounds": comparing(0, costing("a", 100), costing("beaten", 200), noisy),
+		"counts as level":                    comparing(0, costing("a", 100), costing("b", 102)),
+	} {
+		for _, format := range []string{"summary", "table", "html"} {
+			assert.Contains(t, written(t, formats(reporting(c))[format]), want, format)
+		}
+	}
+	assert.Empty(t, comparing(0, costing("a", 100), costing("b", 200)).advice())
+}
+
+func TestOneCollapsedRoundIsToldThoughTheMedianMeetsTheTarget(t *testing.T) {
+	c := comparing(0, costing("many", 200), costing("few", 100))
+	c.Target = 5
+	assert.NotContains(t, written(t, reporting(c).WriteSummary), "worst round")
+	c.Results[0].Cost.Max = 90_000
+	assert.Contains(t, written(t, reporting(c).WriteSummary), "its worst round misses the target, at 900x")
 }

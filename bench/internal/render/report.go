@@ -31,17 +31,20 @@ const (
 	ConflictCause = "conflict"
 )
 
+// Negligible is the share of time below which a loss is not worth a line.
+const Negligible = 0.01
+
 // MaxHotspots is the most that a result keeps.
 const MaxHotspots = 5
 
 // A Report is the outcome of a run.
 type Report struct {
-	Version     int
-	Machine     string
-	Rounds      int
-	Duration    time.Duration
-	Comparisons []Comparison
-	Partial     bool
+	Version       int
+	Machine       string
+	Rounds        int
+	Duration      time.Duration
+	Comparisons   []Comparison
+	Partial, Busy bool
 }
 
 // A Comparison is one workload, measured at one setting.

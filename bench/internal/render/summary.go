@@ -81,6 +81,56 @@ func (g group) rows() [][]string {
 	return rows
 }
 
+// notes returns what goes under each of g's rows: what the workload does, the costs
+// that the row has no room for, and what would decide it.
+func (g group) notes() map[int][]string {
+	notes := map[int][]string{}
+	for i, c := range g.members {
+		about := c.About
+		if len(g.swept) > 0 {
+			about = "" // it is under the heading
+		}
+		notes[i+1] = c.notes(about, c.otherCosts())
+	}
+	return notes
+}
+
+// notes returns those given, and what else c's figures call for, leaving out the empty.
+func (c Comparison) notes(given ...string) []string {
+	return slices.DeleteFunc(append(given, c.worstRound(), c.advice()), func(note string) bool { return note == "" })
+}
+
+// others returns the results other than the first and its rival.
+func (c Comparison) others() []Result {
+	if len(c.Results) < 3 {
+		return nil
+	}
+	return slices.Concat(c.Results[1:c.rival()], c.Results[c.rival()+1:])
+}
+
+func (c Comparison) otherCosts() string {
+	var costs []string
+	for _, r := range c.others() {
+		costs = append(costs, r.Approach+" "+r.Cost.brief(c.cost))
+	}
+	if costs == nil {
+		return ""
+	}
+	return "also: " + strings.Join(costs, "; ")
+}
+
+// worstRound tells of a round that misses a target which the median meets, as one that collapsed would.
+func (c Comparison) worstRound() string {
+	if c.Target <= 0 || len(c.Results) < 2 {
+		return ""
+	}
+	worst := c.Results[0].Cost.Max / c.Results[1].Cost.Median
+	if c.ratio(1) <= c.Target && worst > c.Target {
+		return "its worst round misses the target, at " + times(worst)
+	}
+	return ""
+}
+
 // subject heads the first approach's cost: with its name, if all of g agree on that.
 func (g group) subject() string {
 	name := g.members[0].Results[0].Approach
@@ -114,7 +164,7 @@ var summaryTerms = []term{
 // FewWorkloads is the most for which a summary has room to say where time is lost.
 const FewWorkloads = 3
 
-// WriteSummary writes a line for each comparison, and the verdict.
+// WriteSummary writes a row for each comparison, and the verdict.
 func (r *Report) WriteSummary(w io.Writer) error {
 	if err := r.Damage(); err != nil {
 		return err
@@ -123,22 +173,35 @@ func (r *Report) WriteSummary(w io.Writer) error {
 	for _, g := range r.groups() {
 		t.gap()
 		t.say(g.heading)
-		t.table(g.rows())
+		if about := g.members[0].About; len(g.swept) > 0 && about != "" {
+			t.hang("  ", about)
+		}
+		t.table(g.rows(), g.notes())
 	}
 	if workloads := r.byWorkload(); len(workloads) <= FewWorkloads {
 		for _, all := range workloads {
-			sayWhereTimeIsLost(t, all)
+			lines := linesToBlame(all)
+			if lines != nil {
+				t.gap()
+				t.say("Where does " + all[0].Workload + " lose time?")
+			}
+			for _, line := range lines {
+				t.hang("  ", line)
+			}
 		}
 	}
 	r.conclude(t, summaryTerms)
 	return t.writeTo(w)
 }
 
-// sayWhereTimeIsLost adds each approach's worst lines, at the setting at which it lost the most.
-func sayWhereTimeIsLost(t *text, all []Comparison) {
-	var lines []string
+// linesToBlame returns each approach's worst lines in one workload, at the setting at which it lost the most.
+func linesToBlame(all []Comparison) (lines []string) {
 	for i := range all[0].Results {
-		worst := slices.MaxFunc(all, func(a, b Comparison) int {
+		blamed := slices.DeleteFunc(slices.Clone(all), func(c Comparison) bool { return c.Results[i].worstLines(1) == nil })
+		if len(blamed) == 0 {
+			continue
+		}
+		worst := slices.MaxFunc(blamed, func(a, b Comparison) int {
 			return cmp.Compare(a.Results[i].Contention.Median, b.Results[i].Contention.Median)
 		})
 		for _, line := range worst.Results[i].worstLines(2) {
@@ -148,11 +211,5 @@ func sayWhereTimeIsLost(t *text, all []Comparison) {
 			lines = append(lines, line)
 		}
 	}
-	if lines != nil {
-		t.gap()
-		t.say("Where does " + all[0].Workload + " lose time?")
-	}
-	for _, line := range lines {
-		t.hang("  ", line)
-	}
+	return lines
 }

@@ -19,7 +19,10 @@ func (r *Report) WriteTable(w io.Writer) error {
 		if c.About != "" {
 			t.hang("  ", c.About)
 		}
-		t.table(c.details())
+		t.table(c.details(), nil)
+		if advice := c.advice(); advice != "" {
+			t.hang("  ", advice)
+		}
 		for _, line := range c.worstLines(MaxHotspots) {
 			t.hang("  ", line)
 		}
@@ -28,14 +31,33 @@ func (r *Report) WriteTable(w io.Writer) error {
 	return t.writeTo(w)
 }
 
-const partialNotice = "PARTIAL: the run was interrupted or failed, so comparisons are missing."
+// warnings are what a reader must know before any figure.
+func (r *Report) warnings() (warnings []string) {
+	if r.Partial {
+		warnings = append(warnings, "PARTIAL: the run was interrupted or failed, so comparisons are missing.")
+	}
+	if r.Busy {
+		warnings = append(warnings, "WARNING: the machine was busy with other work, so these figures may be far off. Measure again when it is quiet.")
+	}
+	return warnings
+}
+
+// footnote explains a time lost that is missing, if one is.
+func (r *Report) footnote() string {
+	if slices.ContainsFunc(r.Comparisons, func(c Comparison) bool {
+		return c.Unit != MemoryUnit && !slices.ContainsFunc(c.Results, func(r Result) bool { return len(r.Contention.Samples) > 0 })
+	}) {
+		return "Time lost is left out where goroutines queue for cores, since it would not compare, and while the program runs stmprof itself."
+	}
+	return ""
+}
 
 func (r *Report) heading() *text {
 	t := new(text)
 	t.say(r.Machine)
 	t.say(r.method())
-	if r.Partial {
-		t.say(partialNotice)
+	for _, warning := range r.warnings() {
+		t.say(warning)
 	}
 	return t
 }
@@ -79,6 +101,9 @@ func (r *Report) conclude(t *text, terms []term) {
 			t.hang(fmt.Sprintf("%-11s", term.Word), term.Meaning)
 		}
 	}
+	if footnote := r.footnote(); footnote != "" {
+		t.say(footnote)
+	}
 	for i, sentence := range r.findings() {
 		if i == 0 {
 			t.gap()
@@ -106,9 +131,6 @@ func (c Comparison) details() [][]string {
 	return withoutEmptyColumns(rows)
 }
 
-// negligible is the share below which a loss is not worth a line.
-const negligible = 0.01
-
 // worstLines says where each approach lost its time, in at most so many lines each.
 func (c Comparison) worstLines(most int) (lines []string) {
 	for _, r := range c.Results {
@@ -119,8 +141,12 @@ func (c Comparison) worstLines(most int) (lines []string) {
 
 func (r Result) worstLines(most int) (lines []string) {
 	for _, h := range r.Hotspots[:min(most, len(r.Hotspots))] {
-		if share := h.Share * r.Contention.Median; share >= negligible {
-			lines = append(lines, fmt.Sprintf("%s: %s, %s", r.Approach, percent(share), h.describe()))
+		share, of := h.Share*r.Contention.Median, ""
+		if len(r.Contention.Samples) == 0 {
+			share, of = h.Share, " of its loss"
+		}
+		if share >= Negligible {
+			lines = append(lines, fmt.Sprintf("%s: %s%s, %s", r.Approach, percent(share), of, h.describe()))
 		}
 	}
 	return lines

@@ -30,8 +30,9 @@ func (t *text) hang(lead, prose string) {
 }
 
 // table aligns rows under the first, and leaves out the columns that only it fills.
-// A last cell that does not fit goes on a line of its own.
-func (t *text) table(rows [][]string) {
+// A last cell that does not fit goes on a line of its own. Under a row come its notes,
+// by the row's index.
+func (t *text) table(rows [][]string, notes map[int][]string) {
 	rows = withoutEmptyColumns(rows)
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
@@ -39,7 +40,7 @@ func (t *text) table(rows [][]string) {
 			widths[i] = max(widths[i], width(Printable(cell)))
 		}
 	}
-	for _, row := range rows {
+	for r, row := range rows {
 		line, last := "", Printable(row[len(row)-1])
 		for i, cell := range row[:len(row)-1] {
 			cell = Printable(cell)
@@ -50,6 +51,9 @@ func (t *text) table(rows [][]string) {
 		} else {
 			t.lines = append(t.lines, strings.TrimRight(line, " "))
 			t.hang("    ", last)
+		}
+		for _, note := range notes[r] {
+			t.hang("  ", note)
 		}
 	}
 }

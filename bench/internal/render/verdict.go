@@ -198,3 +198,23 @@ func (s series) crossovers() (sentences []string) {
 	}
 	return sentences
 }
+
+// advice says what would decide c, if it is undecided.
+func (c Comparison) advice() string {
+	if !c.contested() || c.outcome() != undecided {
+		return ""
+	}
+	open := c.rival()
+	for i := 1; c.against(open) != undecided; i++ { // the cheapest may be beaten, and a noisier one not
+		open = i
+	}
+	switch ratio := c.ratio(open); {
+	case c.Unit != MemoryUnit && len(c.Results[0].Cost.Samples) < leastRounds:
+		return fmt.Sprintf("undecided: too few rounds; it takes -rounds %d or more", leastRounds)
+	case ratio < 1/tie || ratio > tie:
+		return "undecided: the rounds vary too much; a longer -duration or more -rounds would decide it"
+	case c.Unit == MemoryUnit:
+		return "undecided: within 5%, which counts as level; only other settings could decide it"
+	}
+	return "undecided: within 5%, which counts as level; if a longer -duration agrees, they cost the same"
+}

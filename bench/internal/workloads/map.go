@@ -51,7 +51,8 @@ func mapping(open func() table) func(Params) Trial {
 	return func(p Params) Trial {
 		t, keys := open(), max(1, p.Variables)
 		for k := range keys {
-			t.set(k, k+keys)
+			t.set(k, k+2*keys)
+			t.set(k, k+keys) // a key's first overwrite may allocate, which a round should not time
 		}
 		var wrong atomic.Bool // set by any worker, read after all have finished
 		return Trial{

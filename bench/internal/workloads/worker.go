@@ -70,10 +70,10 @@ func (w *Worker) Reading() bool { return w.next()>>32 < w.reads }
 
 // Work computes for Params.Work without touching shared memory. It is safe in
 // the body of a transaction.
-func (w *Worker) Work() { w.result = spin(w.result, w.spins) }
+func (w *Worker) Work() { w.result = Spin(w.result, w.spins) }
 
-// spin is a chain of dependent steps, which a processor cannot overlap.
-func spin(x uint64, n int) uint64 {
+// Spin is a chain of dependent steps, which a processor cannot overlap.
+func Spin(x uint64, n int) uint64 {
 	for range n {
 		x = (x^x>>29)*0xbf58476d1ce4e5b9 + 1
 	}
