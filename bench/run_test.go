@@ -265,16 +265,6 @@ func TestTheWarmUpIsNotTimed(t *testing.T) {
 	}
 }
 
-func TestTheMapHasNoAllocationsLeftToMakeWhenItIsFirstTimed(t *testing.T) {
-	all := Builtin()
-	w := all[slices.IndexFunc(all, func(w Workload) bool { return w.Name == "map" })]
-	w.Params.Goroutines, w.Approaches = 1, w.Approaches[:1]
-	report, err := Run(t.Context(), Options{Rounds: 3}, w)
-	require.NoError(t, err)
-	allocs := report.Comparisons[0].Results[0].Allocs
-	assert.InDelta(t, allocs.Min, allocs.Samples[0], 0.03)
-}
-
 func TestABusyMachineGetsAWarningInEveryFormat(t *testing.T) {
 	defer func(quiet func() float64) { timeWithoutCores = quiet }(timeWithoutCores)
 	for share, busy := range map[float64]bool{0.05: false, 0.5: true} {

@@ -2,6 +2,7 @@ package workloads
 
 import (
 	"context"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -12,6 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
+
+	"github.com/tandem/tandem/tdata"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -107,4 +110,20 @@ func TestALoadCountsAndTimesItsMembersOnlyOnceItIsObserved(t *testing.T) {
 		assert.Equal(t, 2*int(lookEvery/each), observer.Observed)
 		assert.Equal(t, []time.Duration{each, each}, observer.Waits)
 	})
+}
+
+func TestTheMapsFirstWritesAllocateNoMoreThanItsLaterOnes(t *testing.T) {
+	const writes = 4000
+	p := Params{Variables: 5 * writes}
+	trial, w := mapping(stmTable[tdata.Map[int, int]])(p), NewWorker(0, p)
+	allocs := func() float64 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		trial.Run(w, writes)
+		runtime.ReadMemStats(&after)
+		return float64(after.Mallocs-before.Mallocs) / writes
+	}
+	first := allocs()
+	trial.Run(w, 15*writes)
+	assert.Less(t, first, allocs()+0.4, "under -race, pools drop things at random")
 }
