@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/render"
 )
 
 // lockWaits returns how long goroutines waited for locks during run, by the line
@@ -17,27 +19,29 @@ import (
 //
 // The profile ends a wait when the waiter is woken, though it may take far longer
 // to run again. A transaction's pause includes that delay, so it is added here too.
-func lockWaits(run func()) losses {
+// The second result is the sum of all such delays, whatever had been waited for.
+func lockWaits(run func()) (lost losses, queued time.Duration) {
 	before := mutexProfile()
 	rate := runtime.SetMutexProfileFraction(1)
-	wakeUp := meanWakeUp(run)
+	wakeUp, queued := waitsForCores(run)
 	runtime.SetMutexProfileFraction(rate)
-	lost := losses{}
+	lost = losses{}
 	for stack, after := range mutexProfile() {
 		waits, cycles := after.waits-before[stack].waits, after.cycles-before[stack].cycles
 		if waits == 0 {
 			continue
 		}
 		if site, ok := lockSite((&runtime.StackRecord{Stack0: stack}).Stack()); ok {
-			lost[Hotspot{Site: site, Cause: lockCause}] += time.Duration(1e9 * (float64(cycles)/cyclesPerSecond() + float64(waits)*wakeUp))
+			lost[Hotspot{Site: site, Cause: render.LockCause}] += time.Duration(1e9 * (float64(cycles)/cyclesPerSecond() + float64(waits)*wakeUp))
 		}
 	}
-	return lost
+	return lost, queued
 }
 
-// meanWakeUp returns the mean of the seconds that goroutines took, during run, from
-// being ready to running.
-func meanWakeUp(run func()) float64 {
+// waitsForCores returns how long goroutines took, during run, from being ready to
+// running: the mean in seconds, and an estimate of the total.
+func waitsForCores(run func()) (mean float64, total time.Duration) {
+	const sampleEvery = 8 // the runtime times one in so many
 	read := func() *metrics.Float64Histogram {
 		sample := []metrics.Sample{{Name: "/sched/latencies:seconds"}}
 		metrics.Read(sample)
@@ -51,7 +55,7 @@ func meanWakeUp(run func()) float64 {
 		n := float64(after.Counts[i] - before.Counts[i])
 		events, seconds = events+n, seconds+n*(after.Buckets[i]+after.Buckets[i+1])/2
 	}
-	return seconds / max(1, events)
+	return seconds / max(1, events), time.Duration(1e9 * sampleEvery * seconds)
 }
 
 type lockTotal struct{ waits, cycles int64 }
@@ -76,9 +80,12 @@ func mutexProfile() map[[32]uintptr]lockTotal {
 // slow to write in every round.
 var cyclesPerSecond = sync.OnceValue(func() (rate float64) {
 	var text strings.Builder
-	must(pprof.Lookup("mutex").WriteTo(&text, 1))
+	_ = pprof.Lookup("mutex").WriteTo(&text, 1) // a Builder takes everything
 	_, heading, _ := strings.Cut(text.String(), "cycles/second=")
-	mustGet(fmt.Sscan(heading, &rate))
+	_, err := fmt.Sscan(heading, &rate)
+	if err != nil {
+		panic("bench: the mutex profile of this Go release does not give its cycles a second")
+	}
 	return rate
 })
 

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 	"time"
-)
 
-// reportVersion changes when a field of the JSON is removed or means something else.
-const reportVersion = 1
+	"github.com/tandem/tandem/bench/internal/render"
+	"github.com/tandem/tandem/bench/internal/workloads"
+)
 
 // A Report is the outcome of [Run]. Its Write methods return an error, and write
 // nothing, if it is damaged.
@@ -24,6 +24,9 @@ type Report struct {
 	Comparisons []Comparison  `json:"comparisons"`
 	// Partial says that the run was interrupted or failed, so comparisons are missing.
 	Partial bool `json:"partial,omitzero"`
+	// Busy says that other programs took a fifth or more of the cores' time when Run
+	// looked, so the figures may be far off.
+	Busy bool `json:"busy,omitzero"`
 }
 
 // A Comparison is one workload, measured at one setting.
@@ -69,7 +72,8 @@ type Result struct {
 	// waiting for a sync.Mutex or RWMutex, and on transactions' runs that were thrown
 	// away, backing off and being kept out. It is an estimate, and misses spinning,
 	// cache misses, and waiting on a channel or by retry. The goroutines are the workers
-	// and those that Setup started. It has no samples if package stmprof was in use.
+	// and those that Setup started. It has no samples if package stmprof was in use, or
+	// if the workers outnumber the cores and queue for them: it would not compare then.
 	Contention Stat `json:"contention,omitzero"`
 	// Hotspots are the lines that lost the most of that time, the worst first.
 	Hotspots []Hotspot `json:"hotspots,omitzero"`
@@ -103,18 +107,12 @@ func (s *Stat) add(sample float64) {
 	s.Min, s.Median, s.Max = sorted[0], (sorted[(n-1)/2]+sorted[n/2])/2, sorted[n-1]
 }
 
-const (
-	timeUnit   = "ns/op"
-	memoryUnit = "B/item"
-	waitUnit   = "p99-wait-ns"
-)
-
 func newComparison(w Workload, p Params) Comparison {
-	c := Comparison{Workload: w.Name, About: w.About, Question: w.Question, Params: p, Axes: w.Axes, Unit: timeUnit, Scaling: w.Scaling}
+	c := Comparison{Workload: w.Name, About: w.About, Question: w.Question, Params: p, Axes: w.Axes, Unit: render.TimeUnit, Scaling: w.Scaling}
 	if w.Memory {
-		c.Unit = memoryUnit
-	} else if w.focus == onWaits {
-		c.Unit = waitUnit
+		c.Unit = render.MemoryUnit
+	} else if w.focus == workloads.OnWaits {
+		c.Unit = render.WaitUnit
 	}
 	if p == (Sweep{}).points(w)[0] && len(w.Approaches) > 1 {
 		c.Target = w.Target
@@ -129,19 +127,6 @@ func newComparison(w Workload, p Params) Comparison {
 // Below 1, the first is the cheaper.
 func (c Comparison) Ratio(i int) float64 {
 	return c.Results[0].Cost.Median / c.Results[i].Cost.Median
-}
-
-func (c Comparison) title() string {
-	return strings.TrimSpace(c.Workload + " " + c.Params.describe(c.Axes))
-}
-
-// platform returns the system and the architecture that [thisMachine] named.
-func (r *Report) platform() (goos, goarch string, ok bool) {
-	parts := strings.Split(r.Machine, ", ")
-	if len(parts) < 2 {
-		return "", "", false
-	}
-	return strings.Cut(parts[len(parts)-2], "/")
 }
 
 func thisMachine() string {

@@ -7,7 +7,10 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
 // A rig is a trial with its workers, and the count that its check needs.
@@ -21,6 +24,8 @@ type rig struct {
 	// These are by worker, of the last throughput pass.
 	inTime []int           // the operations that ended by the deadline
 	busy   []time.Duration // how long it was until the last one ended
+
+	late atomic.Int64 // the ns for which the workers of that pass waited to begin; each adds its own
 }
 
 func (a Approach) params(p Params) Params {
@@ -31,12 +36,16 @@ func (a Approach) params(p Params) Params {
 	return p
 }
 
-func newRig(a Approach, p Params) *rig {
+func newRig(a Approach, p Params, f workloads.Focus) *rig {
 	p = a.params(p)
+	workers := p.Goroutines
+	if f == workloads.OnLoad {
+		workers = 1
+	}
 	before := runtime.NumGoroutine()
-	r := &rig{name: a.Name, trial: a.Setup(p), inTime: make([]int, p.Goroutines), busy: make([]time.Duration, p.Goroutines)}
+	r := &rig{name: a.Name, trial: a.Setup(p), inTime: make([]int, workers), busy: make([]time.Duration, workers)}
 	r.helpers = max(0, runtime.NumGoroutine()-before)
-	for id := range p.Goroutines {
+	for id := range workers {
 		r.workers = append(r.workers, newWorker(id, p))
 	}
 	return r
@@ -88,8 +97,10 @@ const heed = 10 * time.Millisecond
 func (r *rig) throughput(ctx context.Context, d time.Duration) (ns, allocs float64) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
+	r.late.Store(0)
 	start := time.Now()
 	ops := r.together(func(w *Worker) (ops int) {
+		r.late.Add(int64(time.Since(start)))
 		inTime, last := 0, time.Duration(0)
 		for n := 1; ops == 0 || last < d && ctx.Err() == nil; {
 			r.trial.Run(w, n)
@@ -109,6 +120,36 @@ func (r *rig) throughput(ctx context.Context, d time.Duration) (ns, allocs float
 	elapsed := max(1, time.Since(start)) // a coarse clock may not have moved
 	runtime.ReadMemStats(&after)
 	return float64(elapsed) / float64(ops), float64(after.Mallocs-before.Mallocs) / float64(ops)
+}
+
+// A load is timed for long enough that a collapse, which feeds on itself, has set in.
+const (
+	loadWarmUp = 250 * time.Millisecond
+	leastLoad  = time.Second
+)
+
+// observe times a load for d, or until ctx is done, once it has warmed up.
+func (r *rig) observe(ctx context.Context, d time.Duration) (ns, allocs, p50, p99 float64) {
+	w := r.workers[0]
+	lookOn := func(d time.Duration) {
+		for start := time.Now(); time.Since(start) < d && ctx.Err() == nil; {
+			r.trial.Run(w, 1)
+		}
+	}
+	var before, after runtime.MemStats
+	lookOn(loadWarmUp)
+	runtime.ReadMemStats(&before)
+	r.trial.Run(w, 0)
+	start, first := time.Now(), w.state.Observed
+	w.state.Waits = nil
+	lookOn(d)
+	elapsed, ops := max(1, time.Since(start)), float64(max(1, w.state.Observed-first))
+	runtime.ReadMemStats(&after)
+	if len(w.state.Waits) == 0 { // so few operations ended that none was timed
+		w.state.Waits = append(w.state.Waits, elapsed)
+	}
+	p50, p99 = r.takeWaits()
+	return float64(elapsed) / ops, float64(after.Mallocs-before.Mallocs) / ops, p50, p99
 }
 
 // maxTimings bounds the memory for one round's latencies.
@@ -149,4 +190,27 @@ func inUse() float64 {
 	runtime.GC()
 	runtime.ReadMemStats(&m)
 	return float64(m.HeapAlloc + m.StackInuse)
+}
+
+// stretch lengthens the rounds that judge fairness. Their operations take
+// milliseconds, and each goroutine needs several.
+const stretch = 12
+
+// leastShare returns the fewest operations that a worker finished within the last
+// throughput pass, as a share of the mean. It is 0 if one finished none.
+func (r *rig) leastShare() float64 {
+	total := 0
+	for _, n := range r.inTime {
+		total += n
+	}
+	return float64(slices.Min(r.inTime)*len(r.inTime)) / float64(max(1, total))
+}
+
+// takeWaits returns the median and the 99th percentile of the waits noted since the last call.
+func (r *rig) takeWaits() (p50, p99 float64) {
+	var all []time.Duration
+	for _, w := range r.workers {
+		all, w.state.Waits = append(all, w.state.Waits...), nil
+	}
+	return percentiles(all)
 }

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -19,13 +21,19 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
-	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/bench/internal/workloads"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	timeWithoutCores = func() float64 { return 0 }
+	goleak.VerifyTestMain(m)
+}
 
 func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 	for _, w := range Builtin() {
+		if w.focus == workloads.OnLoad {
+			continue // a round takes over a second, so these have a test of their own
+		}
 		t.Run(w.Name, func(t *testing.T) {
 			for i, a := range w.Approaches {
 				w.Approaches[i].Adjust = func(p *Params) { *p = a.params(*p); p.Variables = min(p.Variables, 2000) }
@@ -36,45 +44,12 @@ func TestEveryBuiltinWorkloadPassesItsCheck(t *testing.T) {
 				report, err := Run(t.Context(), Options{Rounds: 1, Duration: 400 * time.Microsecond}, w)
 				require.NoError(t, err)
 				require.Len(t, report.Comparisons, 1)
-				if !w.Memory { // not the first approach, which may have the profiler itself
+				if !w.Memory && w.Params.Goroutines <= runtime.GOMAXPROCS(0) { // not the first approach, which may have the profiler itself
 					assert.Len(t, report.Comparisons[0].Results[len(w.Approaches)-1].Contention.Samples, 1)
 				}
 			}
 		})
 	}
-}
-
-func TestChecksNoticeALostOperation(t *testing.T) {
-	for _, w := range transferWorkloads() {
-		for _, a := range w.Approaches {
-			r := newRig(a, w.Params)
-			r.ops++
-			assert.Error(t, r.check(), w.Name)
-		}
-	}
-}
-
-func TestTheRoutersCheckNoticesALostTransaction(t *testing.T) {
-	p := Params{Goroutines: 2, Variables: 4096}
-	var outcome error
-	trial := routing(p, func(operation func(*stm.Tx)) {
-		_ = stm.AtomicallyContext(t.Context(), func(tx *stm.Tx) error { operation(tx); return outcome })
-	}, true)
-	w := newWorker(1, p)
-	trial.Run(w, 50)
-	require.NoError(t, trial.Check(50))
-	outcome = errors.New("lost")
-	trial.Run(w, 25)
-	assert.ErrorContains(t, trial.Check(75), "track")
-}
-
-func TestTheAgencysCheckNoticesALostBooking(t *testing.T) {
-	var a agency
-	a.stock[1].set(nil, 0, stock{total: 1})
-	a.book(nil, 0, new([kinds][queries]int))
-	require.NoError(t, a.check(nil, 1))
-	a.customers.set(nil, 0, nil)
-	assert.ErrorContains(t, a.check(nil, 1), "1 of 1 booked")
 }
 
 // sleeping takes base, plus a share of Params.Variables in ns, for each operation.
@@ -242,4 +217,66 @@ func TestBadOptionsAreRefusedBeforeAnyWork(t *testing.T) {
 		_, err := Run(t.Context(), o, Workload{})
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func TestIdenticalApproachesAreNearlyAlwaysUndecided(t *testing.T) {
+	decided := func(factor float64) (n int) {
+		random := rand.New(rand.NewPCG(1, 2))
+		noisy := func(name string, factor float64) Approach {
+			return Approach{Name: name, Setup: func(p Params) Trial {
+				return sleeping("", time.Duration(factor*(1000+500*random.Float64())), 0).Setup(p)
+			}}
+		}
+		synctest.Test(t, func(t *testing.T) {
+			for range 20 {
+				report, err := Run(t.Context(), Options{Duration: time.Microsecond}, Workload{Name: "job", Approaches: []Approach{noisy("a", 1), noisy("b", factor)}})
+				require.NoError(t, err)
+				if !strings.Contains(report.Verdict(), "undecided") {
+					n++
+				}
+			}
+		})
+		return n
+	}
+	assert.LessOrEqual(t, decided(1), 1)
+	assert.Equal(t, 20, decided(1.6), "a real difference is still found")
+}
+
+func TestTooFewRoundsDecideNothingAndSaySo(t *testing.T) {
+	report := onFakeTime(t, Workload{Name: "job", Approaches: []Approach{paced("a", time.Millisecond), paced("b", time.Second)}})
+	assert.Regexp(t, "^a wins nowhere; is undecided on job .* takes at least 5 rounds.$", report.Verdict())
+}
+
+func TestTheWarmUpIsNotTimed(t *testing.T) {
+	// The cost falls from 40 µs to 10 over the first 1,500 operations, which take several rounds' time.
+	warming := Approach{Name: "a", Setup: func(p Params) Trial {
+		done := 0
+		return repeating("", func(*Worker) {
+			time.Sleep(max(10*time.Microsecond, 40*time.Microsecond*150/time.Duration(150+done*3/10)))
+			done++
+		}).Setup(p)
+	}}
+	for _, reuse := range []bool{false, true} {
+		synctest.Test(t, func(t *testing.T) {
+			report, err := Run(t.Context(), Options{Rounds: 3}, Workload{Name: "job", Reuse: reuse, Approaches: []Approach{warming}})
+			require.NoError(t, err)
+			assert.InEpsilon(t, 10_000, report.Comparisons[0].Results[0].Cost.Max, 0.25, "reuse: %v", reuse)
+		})
+	}
+}
+
+func TestABusyMachineGetsAWarningInEveryFormat(t *testing.T) {
+	defer func(quiet func() float64) { timeWithoutCores = quiet }(timeWithoutCores)
+	for share, busy := range map[float64]bool{0.05: false, 0.5: true} {
+		timeWithoutCores = func() float64 { return share }
+		for format, write := range writers(onFakeTime(t, Workload{Name: "job", Approaches: []Approach{paced("a", time.Millisecond)}})) {
+			assert.Equal(t, busy, strings.Contains(written(t, write), "busy"), format)
+		}
+	}
+}
+
+func TestOnlyLongStallsCountAsTimeWithoutACore(t *testing.T) {
+	assert.Equal(t, 0.5, stalled(append(slices.Repeat([]time.Duration{10, 10, 30}, 10), 500)))
+	assert.Zero(t, stalled([]time.Duration{0, 0, 0, 500}), "a coarse clock")
+	synctest.Test(t, func(t *testing.T) { assert.Zero(t, probeCores(), "a clock that stands still") })
 }
