@@ -15,8 +15,8 @@
 // a change to a stored value, which is a mistake, with order as its chain.
 //
 // Tandem's own API is known by its conventions (library.go), and the standard library
-// by name (standard.go, models.go). Two checks need only the syntax (escape.go,
-// recover.go).
+// by name (standard.go, models.go). An interface is known by the types in sight
+// (interfaces.go). Some checks work on the syntax (escape.go, recover.go, results.go).
 //
 // A false alarm is worse than a miss, so what is out of sight is taken to be right.
 package stmvet

@@ -15,7 +15,7 @@ func (f *frame) apply(at Site, s *summary, closure value, args []value) value {
 
 	// A summary speaks of the memory before the call, so translate all of it first.
 	t := translation{f, args, f.load(closure), map[root]root{}}
-	results, events, stores := t.value(s.Results), t.events(at, s), t.stores(s.Stores)
+	results, events, stores := t.value(s.Results), t.events(at, s), mapped(s.Stores, t.store)
 	grounds := t.value(s.Grounds)
 	for _, store := range stores {
 		f.store(store.Pointer, store.Value)
@@ -30,7 +30,7 @@ func (f *frame) apply(at Site, s *summary, closure value, args []value) value {
 func (f *frame) replay(e event) {
 	switch {
 	case e.Kind == starting:
-		f.start(e.Site, e.Target, e.Args, false)
+		f.start(e.Site, e.Target, e.Args, "")
 	case e.Kind == calling && e.What != "":
 		f.callMethod(e.Site, e.What, e.Target, e.Args)
 	case e.Kind == calling:
@@ -57,22 +57,13 @@ func (t translation) events(at Site, s *summary) (events []event) {
 			}
 			e.Site = Site{pos: at.pos, Chain: slices.Concat(at.Chain, s.Label, e.Chain), Where: e.Where, Direct: at.Direct}
 		}
-		e.Target, e.Basis, e.Args = t.value(e.Target), t.value(e.Basis), slices.Clone(e.Args)
-		for i, arg := range e.Args {
-			e.Args[i] = t.value(arg)
-		}
+		e.Target, e.Basis, e.Args = t.value(e.Target), t.value(e.Basis), mapped(e.Args, t.value)
 		events = append(events, e)
 	}
 	return events
 }
 
-func (t translation) stores(stores []store) []store {
-	result := make([]store, len(stores))
-	for i, s := range stores {
-		result[i] = store{t.value(s.Pointer), t.value(s.Value)}
-	}
-	return result
-}
+func (t translation) store(s store) store { return store{t.value(s.Pointer), t.value(s.Value)} }
 
 func (t translation) value(v value) (result value) {
 	for path, part := range v.parts {

@@ -3,6 +3,7 @@ package stmvet
 import (
 	"go/token"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -32,9 +33,8 @@ func successors(b *ssa.BasicBlock) []*ssa.BasicBlock {
 	if !ok {
 		return b.Succs
 	}
-	_, known := branch.Cond.(*ssa.Const)
-	holds := !isFalse(branch.Cond)
-	if test, ok := branch.Cond.(*ssa.BinOp); ok && isTx(test.X.Type()) && isNil(test.Y) {
+	known, holds := is[*ssa.Const](branch.Cond), !isConstant(branch.Cond, "false")
+	if test, ok := branch.Cond.(*ssa.BinOp); ok && isTx(test.X.Type()) && isConstant(test.Y, "nil") {
 		known, holds = true, test.Op == token.NEQ
 	}
 	switch {
@@ -46,19 +46,16 @@ func successors(b *ssa.BasicBlock) []*ssa.BasicBlock {
 	return b.Succs[1:]
 }
 
-func isNil(v ssa.Value) bool {
-	c, ok := v.(*ssa.Const)
-	return ok && c.IsNil()
+// isConstant reports whether v is the constant that is written as text.
+func isConstant(v ssa.Value, text string) bool {
+	return is[*ssa.Const](v) && strings.HasPrefix(v.Name(), text+":")
 }
 
 func startsLoop(b *ssa.BasicBlock) bool { return slices.ContainsFunc(b.Preds, b.Dominates) }
 
 func last(b *ssa.BasicBlock) ssa.Instruction { return b.Instrs[len(b.Instrs)-1] }
 
-func returns(b *ssa.BasicBlock) bool {
-	_, ok := last(b).(*ssa.Return)
-	return ok
-}
+func returns(b *ssa.BasicBlock) bool { return is[*ssa.Return](last(b)) }
 
 // A fate is how every way on from a block ends.
 type fate uint8
@@ -91,6 +88,7 @@ func (p *program) ownFate(b *ssa.BasicBlock) fate {
 			return panics
 		case *ssa.Call:
 			if fate := p.fateOfCall(i.Common()); fate != goesOn {
+				p.hopeless[i.Pos()] = true
 				return fate
 			}
 		}
@@ -104,7 +102,7 @@ func (p *program) fateOfCall(call *ssa.CallCommon) fate {
 		return goesOn
 	}
 	switch name := funcName(callee.Object()); {
-	case name == "@retry.Now" || name == "@retry.Later" || name == "@retry.Unless" && isFalse(call.Args[1]):
+	case name == "@retry.Now" || name == "@retry.Later" || name == "@retry.Unless" && isConstant(call.Args[1], "false"):
 		return blocks
 	case exits.MatchString(short(name)):
 		return panics
@@ -113,9 +111,4 @@ func (p *program) fateOfCall(call *ssa.CallCommon) fate {
 		return s.Fate
 	}
 	return goesOn
-}
-
-func isFalse(v ssa.Value) bool {
-	c, ok := v.(*ssa.Const)
-	return ok && c.Value != nil && c.Value.String() == "false"
 }

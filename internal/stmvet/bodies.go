@@ -58,8 +58,7 @@ func (s *source) runsInPlace(f *ast.FuncLit) bool {
 			return false
 		}
 		if call.Fun == use {
-			_, onItsOwn := s.parents[call].(*ast.GoStmt)
-			return !onItsOwn
+			return !is[*ast.GoStmt](s.parents[call])
 		}
 		name := s.callee(call)
 		return callsItsArgument.MatchString(name) || strings.HasPrefix(name, "@orelse.") || name == "@tvar.Var.Modify"
@@ -124,10 +123,8 @@ func (s *source) enclosingBody(n ast.Node) ast.Node {
 
 // enclosingFunc needs a node that is inside a function.
 func (s *source) enclosingFunc(n ast.Node) ast.Node {
-	for ; ; n = s.parents[n] {
-		switch n.(type) {
-		case *ast.FuncLit, *ast.FuncDecl:
-			return n
-		}
+	for !is[*ast.FuncLit](n) && !is[*ast.FuncDecl](n) {
+		n = s.parents[n]
 	}
+	return n
 }

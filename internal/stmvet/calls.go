@@ -3,6 +3,7 @@ package stmvet
 import (
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -43,7 +44,7 @@ func (f *frame) call(instruction ssa.CallInstruction) value {
 	common := instruction.Common()
 	at, args := f.siteOf(common.Pos()), f.valuesOf(common.Args)
 	if common.IsInvoke() {
-		return f.callInterface(at, common.Method, f.valueOf(common.Value), args)
+		return f.callInterface(at, common, args)
 	}
 	f.noteWait(instruction)
 	f.runLoopBody(at, common)
@@ -116,21 +117,24 @@ func (f *frame) callValue(at Site, callee value, args []value) value {
 // isGiven reports whether l is a whole value that the function's caller has supplied.
 func isGiven(l link) bool { return l.At == "" && l.To.is(parameter, captured) && !l.To.isComputed() }
 
-func (f *frame) callInterface(at Site, method *types.Func, receiver value, args []value) value {
-	c := newCall(at, method, append([]value{receiver}, args...))
+func (f *frame) callInterface(at Site, common *ssa.CallCommon, args []value) value {
+	c := newCall(at, common.Method, append([]value{f.valueOf(common.Value)}, args...))
 	if isStandardInterface.MatchString(c.name) {
 		return f.callStandard(c)
 	}
-	return f.callMethod(at, method.Name(), receiver, args)
+	return f.callMethod(at, typeName(common.Value.Type())+"."+common.Method.Name(), c.args[0], args)
 }
 
-// callMethod calls a method of an interface, if the type in it is known.
+// callMethod calls a method of an interface, by its plain or its full name.
 func (f *frame) callMethod(at Site, name string, receiver value, args []value) value {
+	given := receiver.only(isGiven) // a helper leaves that to its caller, who may know the type
 	if tags := receiver.at(dynamic); len(tags) == 1 && tags[0].To.is(concrete) {
-		if fn := f.method(tags[0].To.Root.Name, name); fn != nil {
+		if fn := f.method(tags[0].To.Root.Name, name[strings.LastIndex(name, ".")+1:]); fn != nil {
 			return f.callFunction(at, fn, nil, append([]value{receiver}, args...))
 		}
-	} else if given := receiver.only(isGiven); len(given) > 0 {
+	} else if e := f.implemented[name]; e.Kind != harmless && (f.inBody || len(given) == 0) && !f.inTest(at.pos) {
+		f.emit(event{Site: Site{at.pos, slices.Concat(at.Chain, []string{short(name)}, e.Chain), e.Where, at.Direct}, Kind: e.Kind, What: e.What})
+	} else if len(given) > 0 {
 		f.emit(event{Site: at, Kind: calling, What: name, Target: given, Args: args})
 	}
 	return union(from(unknown), f.compute(receiver), f.compute(args...))

@@ -13,7 +13,7 @@ const escapeAdvice = "a Tx, or an iterator or function made from one, outlives t
 
 var (
 	evaluators = anyOf(`@stm\.Eval(Context)?`, `@sevent\.Atomic`)
-	keepers    = anyOf(`@stm\.Tx\.OnCommit`, `@(tvar|tmvar|tdata)\.\w+\.(Set|Swap|Put|TryPut|Add|Resolve)`)
+	keepers    = anyOf(`@stm\.Tx\.OnCommit`, `@(tvar|tmvar|tdata)\.\w+\.(Set|Swap|Put|TryPut|Add|Insert|Resolve)`)
 )
 
 // A binding follows, in source order, which of a body's variables need its Tx.
@@ -24,10 +24,7 @@ type binding struct {
 
 func (s *source) checkEscapes(b body) {
 	held := binding{s, map[types.Object]bool{}}
-	returnsOut := slices.ContainsFunc(s.appearances(b.node), func(use ast.Node) bool {
-		call, ok := s.parents[use].(*ast.CallExpr)
-		return ok && evaluators.MatchString(s.callee(call))
-	})
+	returnsOut := slices.ContainsFunc(s.appearances(b.node), func(use ast.Node) bool { return evaluators.MatchString(s.callee(s.parents[use])) })
 	s.walk(b, func(n ast.Node) {
 		switch n := n.(type) {
 		case *ast.ReturnStmt:
@@ -79,33 +76,24 @@ func (held binding) needsTx(e ast.Expr) bool {
 		return carries && slices.ContainsFunc(e.Args, held.needsTx)
 	case *ast.CompositeLit:
 		return slices.ContainsFunc(e.Elts, held.needsTx)
-	case *ast.KeyValueExpr:
-		return held.needsTx(e.Value)
-	case *ast.UnaryExpr:
-		return held.needsTx(e.X)
+	case *ast.KeyValueExpr, *ast.UnaryExpr:
+		return held.needsTx(held.lastIn(e).(ast.Expr))
 	case *ast.FuncLit:
-		for n := range ast.Preorder(e) {
+		return held.contains(e, func(n ast.Node) bool {
 			id, _ := n.(*ast.Ident)
-			if v, ok := held.TypesInfo.Uses[id].(*types.Var); ok && !v.IsField() && !(body{node: e}).declares(v) && held.needsTx(id) {
-				return true
-			}
-		}
+			v, ok := held.TypesInfo.Uses[id].(*types.Var)
+			return ok && !v.IsField() && !(body{node: e}).declares(v) && held.needsTx(id)
+		})
 	}
 	return false
 }
 
-// checkReturnedIterators finds stm.Eval(m.All), where the body is not in sight.
-func (s *source) checkReturnedIterators() {
-	for _, file := range s.Files {
-		for n := range ast.Preorder(file) {
-			call, ok := n.(*ast.CallExpr)
-			if !ok || !evaluators.MatchString(s.callee(call)) {
-				continue
-			}
-			f, ok := typeutil.Callee(s.TypesInfo, &ast.CallExpr{Fun: call.Args[len(call.Args)-1]}).(*types.Func)
-			if ok && f.Pkg() != s.Pkg && strings.HasPrefix(funcName(f), ownPrefix) && isIterator(f.Signature().Results().At(0).Type()) {
-				s.report(call, escapeAdvice)
-			}
+// checkReturnedIterator finds stm.Eval(m.All), where the body is not in sight.
+func (s *source) checkReturnedIterator(call ast.Node) {
+	if evaluators.MatchString(s.callee(call)) {
+		f, ok := typeutil.Callee(s.TypesInfo, &ast.CallExpr{Fun: s.lastIn(call).(ast.Expr)}).(*types.Func)
+		if ok && f.Pkg() != s.Pkg && strings.HasPrefix(funcName(f), ownPrefix) && isIterator(f.Signature().Results().At(0).Type()) {
+			s.report(call, escapeAdvice)
 		}
 	}
 }

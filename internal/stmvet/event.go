@@ -3,16 +3,18 @@ package stmvet
 import (
 	"go/token"
 	"slices"
+	"strings"
 )
 
 // An event is something that a function does, and that would matter in a body.
 type event struct {
 	Site
-	Kind   kind
-	What   string  // what the message calls it, or the method that is called
-	Target value   // what it is done to; see the kinds
-	Basis  value   // what it depends on; see the kinds
-	Args   []value // of a call or a start
+	Kind     kind
+	What     string  // what the message calls it, or the method that is called
+	Target   value   // what it is done to; see the kinds
+	Basis    value   // what it depends on; see the kinds
+	Args     []value // of a call or a start
+	Optional bool    // a write that a snapshot may get past: a hook, or one that an argument may switch off
 }
 
 // A Site says where an event happens. The name is exported because gob would leave
@@ -49,17 +51,18 @@ const (
 	losingWrite // does that, and then always blocks
 	waiting     // blocks unless Target; Basis decided the branches that led there
 	timing      // blocks until Target; Basis as for waiting
+	refused     // any of those four, in a snapshot
 )
 
 func (k kind) isEffect() bool { return inputOutput <= k && k <= nesting }
 
-func (k kind) needsMemory() bool {
-	return !k.isEffect() || k == streaming || k == locking || k == counting || k == signalling
+func (k kind) hasTarget() bool {
+	return k == streaming || k == locking || k == counting || k == signalling
 }
 
 // emit records e, unless it can be seen to be harmless in any caller.
 func (f *frame) emit(e event) {
-	if f.silenced[f.lineOf(e.pos)] || f.tooLarge() && e.Kind.needsMemory() {
+	if f.silenced[f.lineOf(e.pos)] || f.tooLarge() && (!e.Kind.isEffect() || e.Kind.hasTarget()) {
 		return
 	}
 	switch {
@@ -84,7 +87,12 @@ func (f *frame) emitEffect(e event) {
 	if e.Kind == locking && !f.inBody {
 		f.locked = true
 	}
-	if e.Kind == counting && isLibrary(f.Pkg) {
+	stores := e.Kind == signalling && strings.HasPrefix(e.What, "atomic.")
+	e.Direct = e.Direct || stores // in a helper, that is like a plain assignment
+	if f.caching && (stores || !f.inBody && strings.HasPrefix(e.What, "sync.Map.")) {
+		return
+	}
+	if (e.Kind == counting || stores) && isLibrary(f.Pkg) {
 		return // its steps share out memory with atomics, and a lost run only wastes its share
 	}
 	if e.Kind == streaming && !slices.ContainsFunc(e.Target, func(l link) bool { return l.At == "" && !l.To.is(nothing) }) {
@@ -113,7 +121,9 @@ func (f *frame) emitChange(e event) {
 		return // the target is taken to be an object with a lock of its own
 	}
 	for _, p := range e.Target.targets() {
-		if !f.owns(p) {
+		if p.Root == responseHeader {
+			f.record(event{Site: e.Site, Kind: signalling, What: e.What + " on a response's header"})
+		} else if !f.owns(p) {
 			if f.fate == blocks && e.Basis == nil { // a dry run, which writes, notes the outcome, and retries to undo it
 				f.excuseLostWrites()
 			}

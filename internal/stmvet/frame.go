@@ -24,6 +24,7 @@ type frame struct {
 	grounds   value   // the same, with what only a caller can tell to be an excuse
 	copies    int     // how many objects it has copied from block to block
 	locked    bool    // it has taken a lock
+	caching   bool    // it has loaded from an atomic or a sync.Map, so a store may only fill a cache
 	scratch   []place // what it uses as more than a tally
 	deferred  []*ssa.Defer
 	returned  []value
@@ -118,13 +119,7 @@ func (f *frame) valueOf(v ssa.Value) value {
 	return f.registers[v]
 }
 
-func (f *frame) valuesOf(operands []ssa.Value) []value {
-	values := make([]value, len(operands))
-	for i, v := range operands {
-		values[i] = f.valueOf(v)
-	}
-	return values
-}
+func (f *frame) valuesOf(operands []ssa.Value) []value { return mapped(operands, f.valueOf) }
 
 // An allocation is the nth object that an instruction makes.
 type allocation struct {

@@ -1,7 +1,6 @@
 package stmvet
 
 import (
-	"go/constant"
 	"go/token"
 	"go/types"
 	"slices"
@@ -99,11 +98,8 @@ func (f *frame) evaluatePart(instruction ssa.Value) value {
 	return f.compute(f.operands(instruction)...)
 }
 
-func (f *frame) operands(v ssa.Value) (values []value) {
-	for _, operand := range v.(ssa.Instruction).Operands(nil) {
-		values = append(values, f.valueOf(*operand))
-	}
-	return values
+func (f *frame) operands(v ssa.Value) []value {
+	return mapped(v.(ssa.Instruction).Operands(nil), func(operand *ssa.Value) value { return f.valueOf(*operand) })
 }
 
 func (f *frame) unary(i *ssa.UnOp) value {
@@ -122,7 +118,7 @@ func (f *frame) slice(i *ssa.Slice) value {
 	if i.High != nil {
 		s = s.with(length, f.compute(f.valueOf(i.High)))
 	}
-	if i.Low != nil && !isZero(i.Low) {
+	if i.Low != nil && !isConstant(i.Low, "0") {
 		s = s.with(length, union(f.compute(s.at(length), f.valueOf(i.Low)), from(unknown)))
 	}
 	if i.Max != nil {
@@ -168,9 +164,4 @@ func fieldStep(t types.Type, i int) string {
 		return "." + s.Field(i).Name()
 	}
 	return nth(i)
-}
-
-func isZero(v ssa.Value) bool {
-	c, ok := v.(*ssa.Const)
-	return ok && c.Value != nil && c.Value.Kind() == constant.Int && constant.Sign(c.Value) == 0
 }

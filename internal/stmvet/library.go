@@ -11,18 +11,19 @@ import (
 // and so is any other method, unless it only describes something.
 
 var (
-	libraryPackages = anyOf(`@(stm|tvar|retry|orelse|tmvar|tdata|sevent|schan|task|sched|spoll)\.`)
+	libraryPackages = anyOf(`@(stm|tvar|retry|orelse|tmvar|tdata(/internal/.+)?|sevent|schan|task|sched|spoll)\.`)
 	enginePackages  = anyOf(`@internal/(engine|prim|offer|event)\.`)
 
 	describers = anyOf(`@.*\.(Err|Error|Unwrap|String|Stats|Trace|Sender|Receiver|\w*Addr)`)
-	writers    = anyOf(`@.*\.(Set|Modify|Swap|(Try)?(Put|Take|TakeUpTo|Acquire|R?Lock)|Drain|Add|Delete|Clear|Close|Release|R?Unlock|Resolve|Reject|\w*OnCommit)`)
+	writers    = anyOf(`@.*\.(Set(Rate)?|Modify|Swap|(Try)?(Put|Take|TakeUpTo|Acquire|R?Lock)|Drain|Add|Insert|Delete|Clear|Close|Release|Reduce|R?Unlock|(Up|Down)grade|Resolve|Reject|\w*OnCommit)`)
+	guards     = anyOf(`@retry\.Unless`, `@.*\.Acquire`)
 )
 
 func isLibrary(pkg *types.Package) bool { return libraryPackages.MatchString(qualified(pkg, "")) }
 func isEngine(pkg *types.Package) bool  { return enginePackages.MatchString(qualified(pkg, "")) }
 
 func isLibraryAPI(f *types.Func) bool {
-	if !f.Exported() || !isLibrary(f.Pkg()) {
+	if !f.Exported() || !isLibrary(f.Pkg()) || strings.Contains(f.Pkg().Path(), "/internal/") && !takesTx(f.Signature()) {
 		return false
 	}
 	receiver := f.Signature().Recv()
@@ -42,8 +43,8 @@ func (f *frame) callLibrary(c call) value {
 	}
 	var result value
 	for i, t := range c.inputs() {
-		if args, reruns := argumentsOfBody(t); reruns && c.name != "@stm.Snapshot" {
-			result = f.start(c.Site, c.args[i], args, branches.MatchString(c.name))
+		if args, reruns := argumentsOfBody(t); reruns || isFunc(t) && strings.HasPrefix(c.name, "@tdata.") { // such as an index's key
+			result = f.start(c.Site, c.args[i], args, c.name)
 		}
 	}
 	switch {
@@ -66,7 +67,7 @@ func wholeOperation(c call) kind {
 		return inputOutput
 	case c.name == "@tvar.TryCompareAndSwap" || strings.HasPrefix(c.name, "@tvar.Var.") || strings.HasPrefix(c.name, "@tdata.Map."):
 		return wholeStep
-	case c.signature.Recv() != nil, strings.HasPrefix(c.name, "@stm."), c.name == "@task.NewTrigger",
+	case c.signature.Recv() != nil, strings.HasPrefix(c.name, "@stm."), c.name == "@task.NewTrigger", c.name == "@retry.Ready",
 		slices.ContainsFunc(c.inputs(), func(t types.Type) bool { return typeName(t) == "context.Context" }):
 		return nesting
 	}
@@ -88,14 +89,13 @@ func argumentsOfBody(t types.Type) (args []value, reruns bool) {
 	case types.Identical(s.Params().At(0).Type(), s.Results().At(0).Type()):
 		return []value{from(stored)}, true
 	}
-	_, decides := s.Results().At(0).Type().(*types.Basic)
-	return nil, decides
+	return nil, is[*types.Basic](s.Results().At(0).Type())
 }
 
 // callStep follows a call that takes a Tx, and the branches or updates that it runs.
 func (f *frame) callStep(c call) value {
 	if writers.MatchString(c.name) {
-		f.emit(c.event(writing, nil))
+		f.emit(event{Site: c.Site, Kind: writing, What: short(c.name), Optional: strings.HasSuffix(c.name, "OnCommit")})
 	}
 	var ofBranch value
 	for i, t := range c.inputs() {
@@ -115,11 +115,8 @@ func (f *frame) callStep(c call) value {
 	if c.name == "@orelse.Eval" {
 		return union(ofBranch, f.compute(from(stored)))
 	}
-	var results []value
-	for result := range c.signature.Results().Variables() {
-		results = append(results, f.resultOfStep(c, result.Type()))
-	}
-	return resultOf(results)
+	results := slices.Collect(c.signature.Results().Variables())
+	return resultOf(mapped(results, func(v *types.Var) value { return f.resultOfStep(c, v.Type()) }))
 }
 
 func (f *frame) resultOfStep(c call, t types.Type) value {

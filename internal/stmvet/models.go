@@ -14,7 +14,9 @@ func init() { // some models lead back to this list, which an initialiser may no
 	models = []model{
 		{anyOf(`time\.(Now|Since|Until)`), func(*frame, call) value { return from(clock) }},
 		{anyOf(`time\.Time\.Add`), (*frame).addToTime},
-		{anyOf(`sync/atomic\.(\w+\.)?Load\w*`), func(*frame, call) value { return from(volatile) }},
+		{anyOf(`sync/atomic\.(\w+\.)?Load\w*`), func(f *frame, _ call) value { f.caching = true; return from(volatile) }},
+		{anyOf(`sync\.Map\.Load`), func(f *frame, c call) value { f.caching = true; return f.compute(c.args...) }},
+		{anyOf(`net/http\.ResponseWriter\.Header`), func(*frame, call) value { return addressOf(place{Root: responseHeader}) }},
 		{anyOf(`sync\.Pool\.Get`), (*frame).construct},
 		{anyOf(`context\.With(Cancel|Deadline|Timeout)\w*`), func(f *frame, c call) value {
 			return tuple(f.compute(c.args...), f.allocate(root{}, nil))
@@ -43,6 +45,8 @@ func init() { // some models lead back to this list, which an initialiser may no
 		{anyOf(`[\w/]+\.New\w*`, `io\.(Limit|Tee)Reader`, `io\.NopCloser`), (*frame).construct},
 	}
 }
+
+var responseHeader = root{Origin: global, Name: "the response's header"}
 
 type model struct {
 	calls  *regexp.Regexp

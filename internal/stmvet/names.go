@@ -58,8 +58,12 @@ func funcName(object types.Object) string {
 	return ""
 }
 
-func (s *source) callee(call *ast.CallExpr) string {
-	return funcName(typeutil.Callee(s.TypesInfo, call))
+// callee returns the name of what n calls, or "" if n is no call.
+func (s *source) callee(n ast.Node) string {
+	if call, ok := n.(*ast.CallExpr); ok {
+		return funcName(typeutil.Callee(s.TypesInfo, call))
+	}
+	return ""
 }
 
 // short returns a name as it would appear in source.
@@ -67,27 +71,31 @@ func short(name string) string {
 	return strings.TrimPrefix(name[strings.LastIndex(name, "/")+1:], ownPrefix)
 }
 
-func isTx(t types.Type) bool { return typeName(t) == "@stm.Tx" }
-
-func isIterator(t types.Type) bool { return strings.HasPrefix(typeName(t), "iter.Seq") }
-
-func isFunc(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Signature)
+func is[T any](v any) bool {
+	_, ok := v.(T)
 	return ok
 }
 
-func isTypeParam(t types.Type) bool {
-	_, ok := types.Unalias(t).(*types.TypeParam)
-	return ok
+func mapped[T, U any](items []T, f func(T) U) (results []U) {
+	for _, item := range items {
+		results = append(results, f(item))
+	}
+	return results
 }
+
+func isTx(t types.Type) bool        { return typeName(t) == "@stm.Tx" }
+func isError(t types.Type) bool     { return typeName(t) == "error" }
+func isIterator(t types.Type) bool  { return strings.HasPrefix(typeName(t), "iter.Seq") }
+func isFunc(t types.Type) bool      { return is[*types.Signature](t.Underlying()) }
+func isTypeParam(t types.Type) bool { return is[*types.TypeParam](types.Unalias(t)) }
 
 func takesTx(t types.Type) bool {
 	signature, ok := t.(*types.Signature)
 	return ok && slices.ContainsFunc(slices.Collect(signature.Params().Variables()), func(v *types.Var) bool { return isTx(v.Type()) })
 }
 
-func (s *source) passes(call *ast.CallExpr, is func(types.Type) bool) bool {
-	return slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return is(s.TypesInfo.TypeOf(arg)) })
+func (s *source) passes(call *ast.CallExpr, matches func(types.Type) bool) bool {
+	return slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return matches(s.TypesInfo.TypeOf(arg)) })
 }
 
 // object returns what an identifier, or a qualified or selected one, names.
@@ -108,16 +116,8 @@ func (s *source) base(e ast.Expr) ast.Expr {
 		if s.TypesInfo.Selections[e] != nil { // not a package's name
 			return e.X
 		}
-	case *ast.IndexExpr:
-		return e.X
-	case *ast.SliceExpr:
-		return e.X
-	case *ast.StarExpr:
-		return e.X
-	case *ast.ParenExpr:
-		return e.X
-	case *ast.TypeAssertExpr:
-		return e.X
+	case *ast.IndexExpr, *ast.SliceExpr, *ast.StarExpr, *ast.ParenExpr, *ast.TypeAssertExpr:
+		return s.children[e][0].(ast.Expr)
 	}
 	return nil
 }
@@ -140,16 +140,10 @@ func eachAssignment(n ast.Node, f func(target, value ast.Expr)) {
 	case *ast.AssignStmt:
 		targets, values = n.Lhs, n.Rhs
 	case *ast.ValueSpec:
-		for _, name := range n.Names {
-			targets = append(targets, name)
-		}
-		values = n.Values
+		targets, values = mapped(n.Names, func(name *ast.Ident) ast.Expr { return name }), n.Values
 	}
+	values = slices.Concat(values, make([]ast.Expr, len(targets)-len(values)))
 	for i, target := range targets {
-		if i < len(values) {
-			f(target, values[i])
-		} else {
-			f(target, nil)
-		}
+		f(target, values[i])
 	}
 }

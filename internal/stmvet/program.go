@@ -3,6 +3,7 @@ package stmvet
 import (
 	"go/ast"
 	"go/types"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -17,19 +18,20 @@ var summariser = &analysis.Analyzer{
 	Name:       "stmsummaries",
 	Doc:        "summarise what each function would do in a transaction",
 	Run:        summarisePackage,
-	FactTypes:  []analysis.Fact{new(fact)},
+	FactTypes:  []analysis.Fact{new(fact), new(implementations)},
 	ResultType: reflect.TypeFor[[]finding](),
 }
 
 // A program is the SSA form of one package, with the summaries made so far.
 type program struct {
 	*source
-	ssa       *ssa.Program
-	functions map[string]*ssa.Function // those that were used as values, by name
-	types     map[string]types.Type    // those that were put in interfaces, by name
-	imported  map[string]*summary      // of other packages' functions and literals, by name
-	rules     map[string]rule          // of the standard functions that were called, by name
-	lastID    int                      // of the objects that were made
+	ssa         *ssa.Program
+	functions   map[string]*ssa.Function // those that were used as values, by name
+	types       map[string]types.Type    // those that were put in interfaces, by name
+	imported    map[string]*summary      // of other packages' functions and literals, by name
+	rules       map[string]rule          // of the standard functions that were called, by name
+	implemented implementations
+	lastID      int // of the objects that were made
 
 	summaries map[*ssa.Function]*summary
 	done      map[*ssa.Function]bool // false while the summary is being made
@@ -68,6 +70,13 @@ func summarisePackage(pass *analysis.Pass) (any, error) {
 		rounds = 1
 	}
 	p.summariseAll(declared, rounds)
+	if !thirdParty {
+		p.implemented = p.findImplementations()
+		pass.ExportPackageFact(&p.implemented)
+	}
+	if slices.ContainsFunc(slices.Collect(maps.Values(p.implemented)), func(e event) bool { return e.Kind != harmless }) {
+		p.summariseAll(declared, rounds)
+	}
 	findings := p.checkSyntax()
 	for _, fn := range declared {
 		var all []*summary

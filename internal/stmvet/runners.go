@@ -11,7 +11,8 @@ import (
 
 // Runners are the library's functions that run a body under rules of their own.
 var (
-	snapshots = anyOf(`@stm\.Snapshot`)
+	snapshots = anyOf(`@stm\.(Snapshot|View\.Read)`)
+	endless   = anyOf(`@stm\.(Atomically|Eval)`, `@retry\.Ready`) // no context ends their waits
 	branches  = anyOf(`@orelse\.(First|Fair|Eval|Try)`, `@sevent\.Atomic`)
 )
 
@@ -21,10 +22,18 @@ func (s *source) onlyUnder(runners *regexp.Regexp, f ast.Node) bool {
 	return inquiry{s, runners, map[ast.Node]bool{}}.allUnder(s.appearances(f))
 }
 
+// startsRuns reports whether f is rerun, with no body around it that could reset its results.
+func (s *source) startsRuns(f *ast.FuncLit) bool {
+	return slices.ContainsFunc(s.appearances(f), func(use ast.Node) bool {
+		call, ok := s.parents[use].(*ast.CallExpr)
+		return ok && (s.callee(call) == "@tvar.Var.Update" ||
+			takesTx(s.TypesInfo.TypeOf(f)) && s.callee(call) != "append" && !s.passes(call, isTx) && !s.onlyUnder(snapshots, f))
+	})
+}
+
 // snapshotParameters returns the indexes of the bodies that a function runs only in snapshots.
 func (s *source) snapshotParameters(signature *types.Signature) (indexes []int) {
-	for i := range signature.Params().Len() {
-		p := signature.Params().At(i)
+	for i, p := range slices.Collect(signature.Params().Variables()) {
 		if takesTx(p.Type().Underlying()) && (inquiry{s, snapshots, map[ast.Node]bool{}}).allUnder(s.usesOf(p)) {
 			indexes = append(indexes, i)
 		}

@@ -46,8 +46,7 @@ func (f *frame) isScratch(e event) bool {
 func adds(v ssa.Value) bool {
 	switch v := v.(type) {
 	case *ssa.BinOp:
-		_, scaled := v.X.(*ssa.BinOp)
-		return (v.Op == token.ADD || v.Op == token.SUB) && !scaled
+		return (v.Op == token.ADD || v.Op == token.SUB) && !is[*ssa.BinOp](v.X) // or it is scaled
 	case *ssa.Call:
 		builtin, ok := v.Call.Value.(*ssa.Builtin)
 		return ok && builtin.Name() == "append"

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
@@ -16,10 +17,13 @@ type source struct {
 	*analysis.Pass
 	silenced    map[line]bool
 	parents     map[ast.Node]ast.Node
+	children    map[ast.Node][]ast.Node
 	uses        map[types.Object][]*ast.Ident
-	nodes       map[token.Pos]ast.Node // by the position that SSA gives their instruction
-	storedTypes map[string]bool        // the types that the package keeps in transactional variables
-	findings    []finding              // of the checks that need only the syntax
+	hopeless    map[token.Pos]bool      // the calls that always block or panic, by their parenthesis
+	nodes       map[token.Pos]ast.Node  // by the position that SSA gives their instruction
+	named       map[string]*types.Named // the types of its expressions, apart from the tests', by name
+	storedTypes map[string]bool         // the types that the package keeps in transactional variables
+	findings    []finding               // of the checks that need only the syntax
 }
 
 type line struct {
@@ -32,24 +36,32 @@ func readSource(pass *analysis.Pass) *source {
 		Pass:        pass,
 		silenced:    map[line]bool{},
 		parents:     map[ast.Node]ast.Node{},
+		children:    map[ast.Node][]ast.Node{},
+		hopeless:    map[token.Pos]bool{},
 		uses:        map[types.Object][]*ast.Ident{},
 		nodes:       map[token.Pos]ast.Node{},
+		named:       map[string]*types.Named{},
 		storedTypes: map[string]bool{},
 	}
 	for _, file := range pass.Files {
-		s.readDirectives(file)
 		ast.PreorderStack(file, nil, func(n ast.Node, stack []ast.Node) bool {
 			if len(stack) > 0 {
-				s.parents[n] = stack[len(stack)-1]
+				parent := stack[len(stack)-1]
+				s.parents[n], s.children[parent] = parent, append(s.children[parent], n)
 			}
 			s.index(n)
 			return true
 		})
+		s.readDirectives(file)
 	}
 	return s
 }
 
 func (s *source) index(n ast.Node) {
+	e, _ := n.(ast.Expr)
+	if t, ok := types.Unalias(pointee(s.TypesInfo.TypeOf(e))).(*types.Named); ok && s.named[typeName(t)] == nil && !s.inTest(n.Pos()) {
+		s.named[typeName(t)] = t
+	}
 	switch n := n.(type) {
 	case *ast.Ident:
 		object := s.TypesInfo.Uses[n]
@@ -73,6 +85,18 @@ func (s *source) index(n ast.Node) {
 	case *ast.StarExpr:
 		s.nodes[n.Star] = n
 	}
+}
+
+// contains reports whether n or any part of it matches.
+func (s *source) contains(n ast.Node, matches func(ast.Node) bool) bool {
+	return matches(n) || slices.ContainsFunc(s.children[n], func(part ast.Node) bool { return s.contains(part, matches) })
+}
+
+func (s *source) lastIn(n ast.Node) ast.Node {
+	if parts := s.children[n]; len(parts) > 0 {
+		return parts[len(parts)-1]
+	}
+	return nil
 }
 
 // mayBeStored reports whether a value of type t may have come from a transactional variable.
@@ -131,15 +155,9 @@ func (s *source) readDirectives(file *ast.File) {
 	}
 }
 
-func (s *source) hasCode(file *ast.File, at line) (found bool) {
-	ast.Inspect(file, func(n ast.Node) bool {
-		if _, isComment := n.(*ast.CommentGroup); n == nil || isComment {
-			return false
-		}
-		found = found || s.lineOf(n.Pos()) == at || s.lineOf(n.End()) == at
-		return !found
-	})
-	return found
+func (s *source) hasCode(n ast.Node, at line) bool {
+	return !is[*ast.CommentGroup](n) && (s.lineOf(n.Pos()) == at || s.lineOf(n.End()) == at ||
+		slices.ContainsFunc(s.children[n], func(part ast.Node) bool { return s.hasCode(part, at) }))
 }
 
 func (s *source) checkSyntax() []finding {
@@ -149,7 +167,13 @@ func (s *source) checkSyntax() []finding {
 			s.checkRecovers(b)
 		}
 	}
-	s.checkReturnedIterators()
+	for n := range s.parents {
+		if f, ok := n.(*ast.FuncLit); ok && s.startsRuns(f) {
+			s.checkResults(f)
+		}
+		s.checkReturnedIterator(n)
+		s.checkContextWait(n)
+	}
 	return s.findings
 }
 

@@ -21,18 +21,12 @@ var effects = []struct {
 		`os\.(File|Process)\.(Read|Write|Close|Sync|Seek|Stat|Truncate|Ch|Kill|Signal|Wait)\w*`, `io/ioutil\.(\w+File|\w+Dir)`,
 		`os/exec\.Cmd\.(Run|Start|Wait|Output|CombinedOutput)`, `(io/fs|path/filepath)\.(Read|Walk|Glob|Stat)\w*`,
 		`(net|crypto/tls)(\.\w+)?\.(Dial|Listen|Lookup|Accept|Read|Write|Close)\w*`, `net/(smtp\.SendMail|rpc\.Client\.\w+)`,
-		`net/http(\.Client)?\.(Get|Head|Post|PostForm|Do|Error|Redirect|NotFound|Serve\w*|Listen\w*)`, `net/http\.ResponseWriter\.Write\w*`,
+		`net/http(\.Client)?\.(Get|Head|Post|PostForm|Do|Error|Redirect|NotFound|SetCookie|Serve\w*|Listen\w*)`, `net/http\.(ResponseWriter|Flusher|ResponseController)\.(Write\w*|Flush)`,
 		`database/sql\.(DB|Tx|Conn|Stmt)\.\w+`,
 	), inputOutput},
 	{anyOf(`time\.Sleep`), sleeping},
 	{anyOf(`sync\.WaitGroup\.Go`, `(time|context)\.AfterFunc`, errgroupGo.String()), spawning},
-}
-
-// These have an effect on their receiver or first argument.
-var effectsOnFirst = []struct {
-	calls *regexp.Regexp
-	kind  kind
-}{
+	// These have an effect on their receiver or first argument.
 	{anyOf(
 		`(io|bufio|compress/\w+|text/tabwriter|encoding/csv)\.\w+\.(Read|Write|Close|Flush|Scan)\w*`,
 		`encoding/\w+\.(En|De)coder\.(En|De)code`,
@@ -42,12 +36,16 @@ var effectsOnFirst = []struct {
 		`sync/atomic\.(Add|And|Or|(CompareAnd)?Swap)(Int|Uint)\w+`, `sync/atomic\.(Bool|Int|Uint)\w*\.(Add|And|Or|(CompareAnd)?Swap)`,
 		`sync\.WaitGroup\.(Add|Done)`, `expvar\.\w+\.Add\w*`,
 	), counting},
-	{anyOf(`time\.(Timer|Ticker)\.(Reset|Stop)`, `sync\.Cond\.(Signal|Broadcast)`), signalling},
+	{anyOf(`time\.(Timer|Ticker)\.(Reset|Stop)`, `sync\.Cond\.(Signal|Broadcast)`, `sync\.Map\.(Store|Clear|\w*Swap|\w*Delete)`, `sync/atomic\.(\w+\.)?Store\w*`), signalling},
 }
 
 var (
 	errgroupGo          = anyOf(`golang.org/x/sync/errgroup\.Group\.(Try)?Go`)
 	exits               = anyOf(`log(\.Logger)?\.(Fatal|Panic)\w*`, `os\.Exit`, `testing\.common\.(Fatal\w*|FailNow)`)
+	newErrors           = anyOf(`errors\.New`, `fmt\.Errorf`)
+	contextErrors       = anyOf(`context\.(Context\.Err|Cause)`)
+	reads               = anyOf(`.*\.(Read\w*|Decode|F?[sS]can\w*|Get|Query\w*|Lookup\w*|L?[sS]tat|Open|TryRead)`)
+	inCollections       = anyOf(`writing .*\]`, `append|copy|clear|delete`, `(slices|maps|sort|url|http)\..*`)
 	cancellers          = anyOf(`context\.Cancel(Cause)?Func`)
 	logs                = anyOf(`s?log\..*`)
 	isStandardInterface = anyOf(`(io|io/fs|net|net/http|sync|context|hash|encoding/binary)\.\w+\.\w+`)
@@ -59,7 +57,7 @@ var (
 
 // A rule is all that is known about one function.
 type rule struct {
-	effect, effectOnFirst  kind
+	effect                 kind
 	callsBack, usesStreams bool
 	follow                 func(*frame, call) value
 }
@@ -76,11 +74,6 @@ func (p *program) ruleFor(name string) rule {
 			r.effect = e.kind
 		}
 	}
-	for _, e := range effectsOnFirst {
-		if e.calls.MatchString(name) {
-			r.effectOnFirst = e.kind
-		}
-	}
 	if i := slices.IndexFunc(models, func(m model) bool { return m.calls.MatchString(name) }); i >= 0 {
 		r.follow = models[i].follow
 	}
@@ -90,11 +83,10 @@ func (p *program) ruleFor(name string) rule {
 
 func (f *frame) callStandard(c call) value {
 	r := f.ruleFor(c.name)
-	if r.effect != harmless {
+	if r.effect.hasTarget() {
+		f.emit(c.event(r.effect, c.args[0]))
+	} else if r.effect != harmless {
 		f.emit(c.event(r.effect, nil))
-	}
-	if r.effectOnFirst != harmless {
-		f.emit(c.event(r.effectOnFirst, c.args[0]))
 	}
 	operands := slices.Clip(c.args)
 	for i, t := range c.inputs() {

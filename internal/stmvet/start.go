@@ -5,8 +5,9 @@ import "slices"
 // start checks what body does when the library runs it. To a body, all that its
 // starter has made is as old as a global variable. It returns
 // the parts of the body's result that a transactional variable still holds.
-func (f *frame) start(at Site, body value, args []value, branch bool) (shared value) {
+func (f *frame) start(at Site, body value, args []value, runner string) (shared value) {
 	for _, p := range body.targets() {
+		once := snapshots.MatchString(runner)
 		run := &frame{program: f.program, memory: f.seenByBody(), inBody: true, applying: f.applying, ids: map[allocation]int{}}
 		if fn := f.functions[p.Root.Func]; fn != nil && fn.Parent() != nil {
 			run.scope = spanOf(fn)
@@ -16,8 +17,8 @@ func (f *frame) start(at Site, body value, args []value, branch bool) (shared va
 		if !slices.ContainsFunc(run.events, func(e event) bool { return e.Kind == writing || e.Kind == calling }) {
 			shared = union(shared, result.forget(func(p place) bool { return !p.is(stored) }))
 		}
-		for _, e := range run.judge(role{source: f.source, reruns: true, branch: branch}) {
-			if e.Kind == starting || e.Kind == calling && e.What == "" { // f's caller has supplied part of the body
+		for _, e := range run.judge(role{source: f.source, reruns: !once, snapshot: once, branch: branches.MatchString(runner)}) {
+			if !once && (e.Kind == starting || e.Kind == calling && e.What == "") { // f's caller has supplied part of the body
 				e.Kind = starting
 				f.emit(keepingStoredArgs(e))
 			}

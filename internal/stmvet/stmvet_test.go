@@ -24,7 +24,7 @@ func TestFindingsAndSilence(t *testing.T) {
 	root, err := filepath.Abs("../..")
 	require.NoError(t, err)
 	var packages []string
-	for _, name := range []string{"wrong", "right", "effects", "changes", "waits", "quiet", "shop", "streams", "odd"} {
+	for _, name := range []string{"wrong", "right", "effects", "changes", "waits", "quiet", "shop", "streams", "odd", "results", "snapshots", "outside"} {
 		packages = append(packages, cases+name)
 	}
 	analysistest.Run(t, root, stmvet.Analyzer, packages...)
@@ -68,6 +68,16 @@ func TestTheCommand(t *testing.T) {
 			assert.NotContains(t, out, c.lacks)
 		})
 	}
+
+	t.Run("asks to be rebuilt when Go is newer", func(t *testing.T) {
+		old := filepath.Join(t.TempDir(), "old.exe")
+		out, status := run("go", "build", "-o", old, "-ldflags=-X runtime.buildVersion=go1.25.0", "./cmd/stmvet")
+		require.Zero(t, status, out)
+		out, _ = run(old, cases+"absent")
+		assert.Regexp(t, `stmvet: built with go1\.25.*rebuild it`, out)
+		out, _ = run(tool, cases+"absent")
+		assert.NotContains(t, out, "rebuild")
+	})
 
 	t.Run("finds only the plain effects late in a huge function", func(t *testing.T) {
 		source := `package huge

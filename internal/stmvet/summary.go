@@ -2,6 +2,7 @@ package stmvet
 
 import (
 	"fmt"
+	"go/types"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -51,6 +52,7 @@ func (p *program) summarise(fn *ssa.Function) *summary {
 		if fn.Parent() == nil && f.isScratch(e) {
 			e.Basis = nil
 		}
+		e.Optional = e.Optional || slices.ContainsFunc(fn.Params, func(p *ssa.Parameter) bool { return p.Type() == types.Typ[types.Bool] })
 		if e.Kind != harmless {
 			s.add(e)
 		}
@@ -69,8 +71,8 @@ func (s *summary) add(e event) {
 	wanted := !e.Direct && same < 0 && (len(s.Events) < maxEvents || e.Kind.isEffect() && e.Target == nil)
 	if wanted || s.literal.start.IsValid() {
 		s.Events = append(s.Events, e)
-	} else if same >= 0 && slices.Contains(s.Events[same].Chain, strings.Join(s.Label, "")) {
-		s.Events[same] = e // that chain went round a cycle of calls
+	} else if same >= 0 && (s.Events[same].Optional && !e.Optional || slices.Contains(s.Events[same].Chain, strings.Join(s.Label, ""))) {
+		s.Events[same] = e // that one tells less, or its chain went round a cycle of calls
 	}
 }
 

@@ -1,6 +1,8 @@
 package stmvet
 
 import (
+	"go/ast"
+	"go/token"
 	"slices"
 	"strings"
 
@@ -132,5 +134,21 @@ func (f *frame) excuseLostWrites() {
 		if e.Kind == losingWrite {
 			f.events[i].Kind = harmless
 		}
+	}
+}
+
+// checkContextWait finds retry.Unless(tx, ctx.Err() != nil). As one of two conditions,
+// that is right if a context ends the transaction's wait.
+func (s *source) checkContextWait(call ast.Node) {
+	test, ok := s.parents[call].(*ast.BinaryExpr)
+	if !ok || test.Op != token.NEQ || !s.TypesInfo.Types[test.Y].IsNil() || !contextErrors.MatchString(s.callee(call)) {
+		return
+	}
+	n := s.parents[test]
+	if either, ok := n.(*ast.BinaryExpr); ok && either.Op == token.LOR && s.onlyUnder(endless, s.enclosingBody(n)) {
+		n = s.parents[n]
+	}
+	if s.callee(n) == "@retry.Unless" {
+		s.report(n, contextAdvice)
 	}
 }

@@ -25,6 +25,16 @@ func Close() int {
 	})
 }
 
+func Withdraw() (ok bool) {
+	stm.Atomically(func(tx *stm.Tx) {
+		if s := bids.Get(tx); len(s) > 0 {
+			bids.Set(tx, s[1:])
+			ok = true
+		}
+	})
+	return ok
+}
+
 func CloseRight() int {
 	deadline := time.Now().Add(time.Minute)
 	return stm.Eval(func(tx *stm.Tx) int {
@@ -34,4 +44,14 @@ func CloseRight() int {
 		tx.OnCommit(func() { audit(s[len(s)-1]) })
 		return s[len(s)-1]
 	})
+}
+
+func WithdrawRight() (ok bool) {
+	stm.Atomically(func(tx *stm.Tx) {
+		s := bids.Get(tx)
+		if ok = len(s) > 0; ok {
+			bids.Set(tx, s[1:])
+		}
+	})
+	return ok
 }

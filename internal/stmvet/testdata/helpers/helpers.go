@@ -83,3 +83,19 @@ func View[T any](body func(*stm.Tx) T) (result T) {
 
 // Run is one of Atomically.
 func Run(body func(*stm.Tx)) { stm.Atomically(body) }
+
+// A Mailer has only an implementation with effects, which other packages cannot name.
+type Mailer interface{ Mail(to string) }
+
+type mailer struct{}
+
+func (mailer) Mail(to string) { write(to) }
+
+// A Clerk has one too, but another package has one with none.
+type Clerk interface{ File(text string) }
+
+type clerk struct{}
+
+func (clerk) File(text string) { write(text) }
+
+func Submit(c Clerk) { c.File("") }
