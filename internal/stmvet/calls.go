@@ -127,12 +127,13 @@ func (f *frame) callInterface(at Site, common *ssa.CallCommon, args []value) val
 
 // callMethod calls a method of an interface, by its plain or its full name.
 func (f *frame) callMethod(at Site, name string, receiver value, args []value) value {
-	given := receiver.only(isGiven) // a helper leaves that to its caller, who may know the type
+	given := receiver.only(isGiven)
+	callerMayKnow := len(given) > 0 && (!f.inBody || f.step && isArgument(given[0]))
 	if tags := receiver.at(dynamic); len(tags) == 1 && tags[0].To.is(concrete) {
 		if fn := f.method(tags[0].To.Root.Name, name[strings.LastIndex(name, ".")+1:]); fn != nil {
 			return f.callFunction(at, fn, nil, append([]value{receiver}, args...))
 		}
-	} else if e := f.implemented[name]; e.Kind != harmless && (f.inBody || len(given) == 0) && !f.inTest(at.pos) {
+	} else if e := f.implemented[name]; e.Kind != harmless && !callerMayKnow && !f.inTest(at.pos) {
 		f.emit(event{Site: Site{at.pos, slices.Concat(at.Chain, []string{short(name)}, e.Chain), e.Where, at.Direct}, Kind: e.Kind, What: e.What})
 	} else if len(given) > 0 {
 		f.emit(event{Site: at, Kind: calling, What: name, Target: given, Args: args})

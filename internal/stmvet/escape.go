@@ -62,9 +62,6 @@ func (held binding) check(values ...ast.Expr) {
 }
 
 func (held binding) needsTx(e ast.Expr) bool {
-	if e == nil {
-		return false
-	}
 	if typ := held.TypesInfo.TypeOf(e); typ != nil && isTx(typ) {
 		return !held.TypesInfo.Types[e].IsNil()
 	}

@@ -14,6 +14,7 @@ type frame struct {
 	memory
 	scope     span // function literals in here are part of the function, not helpers
 	inBody    bool
+	step      bool // only other bodies call it
 	registers map[ssa.Value]value
 	ids       map[allocation]int
 	latest    allocation

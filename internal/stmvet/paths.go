@@ -108,8 +108,8 @@ func (r *result) isSetAt(n ast.Node) (set bool) {
 // fails reports whether n blocks, panics or may return an error. A flag is still read if a step succeeds.
 func (r *result) fails(n ast.Node) bool {
 	switch n := n.(type) {
-	case *ast.ExprStmt:
-		return r.fails(n.X)
+	case *ast.ExprStmt, *ast.AssignStmt:
+		return r.fails(r.lastIn(n))
 	case *ast.CallExpr:
 		return r.callee(n) == "panic" || r.hopeless[n.Lparen]
 	case *ast.ReturnStmt:

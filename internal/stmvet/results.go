@@ -11,7 +11,7 @@ import (
 // A result is a variable from outside that a body assigns. It is stale if what a run reads
 // decides whether it is assigned (paths.go), since the value of a lost run may then stay.
 //
-// A stale flag, which is given only true, only false or only errors, is always a mistake.
+// A stale flag, which is given only true, only false or only errors, is nearly always a mistake.
 // Other results get the benefit of the doubt: another result may tell the caller
 // when to ignore them, and a wait or an error may rule out the path that skips them.
 type result struct {
@@ -33,7 +33,7 @@ func (s *source) checkResults(f *ast.FuncLit) {
 			varying[v] = r.varies(n) || r.varies(s.parents[s.parents[n]]) // or the statement around it does
 			if first := results[name]; first != nil && first.flag != r.flag {
 				first.flag = ""
-			} else if first == nil && v != nil && !b.declares(v) && !r.fails(s.lastIn(s.parents[n])) {
+			} else if first == nil && v != nil && !b.declares(v) && !slices.ContainsFunc(s.children[s.parents[n]], r.fails) {
 				results[name] = r
 			}
 		})
@@ -41,7 +41,7 @@ func (s *source) checkResults(f *ast.FuncLit) {
 	told := takesTx(signature) && signature.Results().Len() > 0 && !isError(signature.Results().At(0).Type())
 	var stale []*result
 	for _, name := range slices.Sorted(maps.Keys(results)) {
-		if r := results[name]; r.isRead() && (r.flag != "" || !r.inDoubt()) && r.follow(f) != 0 {
+		if r := results[name]; r.isRead() && !r.inDoubt() && r.follow(f) != 0 {
 			stale, told = append(stale, r), told || r.flag != ""
 		}
 	}
@@ -76,10 +76,11 @@ func (r *result) isRead() bool {
 func (r *result) inDoubt() (doubt bool) {
 	end := r.lastIn(r.parents[r.parents[r.site]])
 	goesOn := !is[*ast.BranchStmt](end) && !is[*ast.ReturnStmt](end)
-	var inLoop, guarded bool
+	var inLoop, guarded, waits bool
 	r.walk(r.body, func(n ast.Node) {
 		later, isGuard := n.Pos() > r.site.Pos(), r.fails(n) || guards.MatchString(r.callee(n))
 		guarded, doubt = guarded || isGuard, doubt || later && isGuard
+		waits = waits || later && r.callee(n) == "@retry.Unless" // even a flag may then be meant to say that it waited
 		switch around := !later && r.site.Pos() < n.End(); n := n.(type) {
 		case *ast.ForStmt, *ast.RangeStmt:
 			inLoop = inLoop || around
@@ -92,5 +93,5 @@ func (r *result) inDoubt() (doubt bool) {
 		}
 	})
 	// An earlier wait can ensure that a search succeeds, and a search for the least always does.
-	return doubt || inLoop && (guarded || goesOn && nameIn(r.site) == r.name)
+	return waits || r.flag == "" && (doubt || inLoop && (guarded || goesOn && nameIn(r.site) == r.name))
 }

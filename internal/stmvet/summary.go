@@ -35,7 +35,8 @@ const (
 )
 
 func (p *program) summarise(fn *ssa.Function) *summary {
-	f := &frame{program: p, scope: spanOf(fn), inBody: takesTx(fn.Signature), registers: map[ssa.Value]value{}, ids: map[allocation]int{}}
+	r := p.roleOf(fn)
+	f := &frame{program: p, scope: spanOf(fn), inBody: takesTx(fn.Signature), step: r.step, registers: map[ssa.Value]value{}, ids: map[allocation]int{}}
 	s := &summary{Name: fn.String(), Label: p.label(fn), Fate: p.fates(fn)[0]}
 	if fn.Parent() != nil {
 		s.literal = f.scope
@@ -44,7 +45,7 @@ func (p *program) summarise(fn *ssa.Function) *summary {
 	if fn.Signature.Results().Len() > 0 {
 		s.Grounds = f.grounds
 	}
-	for _, e := range f.judge(p.roleOf(fn)) {
+	for _, e := range f.judge(r) {
 		if e.Where == "" && e.pos.IsValid() {
 			at := p.Fset.Position(e.pos)
 			e.Where = fmt.Sprintf("%s:%d", filepath.Base(at.Filename), at.Line)

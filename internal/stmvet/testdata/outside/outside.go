@@ -165,3 +165,15 @@ func orCancelled(ctx context.Context) {
 		return nil
 	})
 }
+
+type visitor interface{ visit() }
+
+type counter struct{ sync.Mutex }
+
+func (c *counter) visit()        { c.Lock(); defer c.Unlock() }
+func walk(tx *stm.Tx, v visitor) { v.visit() }
+
+func theCallerKnowsMore(tx *stm.Tx, given visitor) {
+	walk(tx, &counter{})
+	walk(tx, given) // want `^outside.walk → outside.visitor.visit → outside.counter.visit `
+}

@@ -424,3 +424,20 @@ func aBareReturnOfAnError(ctx context.Context) (seat int, err error) {
 	})
 	return seat, err
 }
+
+func tellsWhetherItWaited() (a, b bool) {
+	stm.Atomically(func(tx *stm.Tx) {
+		if free.Get(tx) == 0 {
+			a = true
+			_ = retry.Later(tx)
+			return
+		}
+	})
+	stm.Atomically(func(tx *stm.Tx) {
+		if free.Get(tx) == 0 {
+			b = true
+		}
+		retry.Unless(tx, free.Get(tx) > 0)
+	})
+	return a, b
+}
