@@ -2,6 +2,7 @@ package stmvet
 
 import (
 	"fmt"
+	"go/types"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -34,7 +35,8 @@ const (
 )
 
 func (p *program) summarise(fn *ssa.Function) *summary {
-	f := &frame{program: p, scope: spanOf(fn), inBody: takesTx(fn.Signature), registers: map[ssa.Value]value{}, ids: map[allocation]int{}}
+	r := p.roleOf(fn)
+	f := &frame{program: p, scope: spanOf(fn), inBody: takesTx(fn.Signature), step: r.step, registers: map[ssa.Value]value{}, ids: map[allocation]int{}}
 	s := &summary{Name: fn.String(), Label: p.label(fn), Fate: p.fates(fn)[0]}
 	if fn.Parent() != nil {
 		s.literal = f.scope
@@ -43,7 +45,7 @@ func (p *program) summarise(fn *ssa.Function) *summary {
 	if fn.Signature.Results().Len() > 0 {
 		s.Grounds = f.grounds
 	}
-	for _, e := range f.judge(p.roleOf(fn)) {
+	for _, e := range f.judge(r) {
 		if e.Where == "" && e.pos.IsValid() {
 			at := p.Fset.Position(e.pos)
 			e.Where = fmt.Sprintf("%s:%d", filepath.Base(at.Filename), at.Line)
@@ -51,6 +53,7 @@ func (p *program) summarise(fn *ssa.Function) *summary {
 		if fn.Parent() == nil && f.isScratch(e) {
 			e.Basis = nil
 		}
+		e.Optional = e.Optional || slices.ContainsFunc(fn.Params, func(p *ssa.Parameter) bool { return p.Type() == types.Typ[types.Bool] })
 		if e.Kind != harmless {
 			s.add(e)
 		}
@@ -69,8 +72,8 @@ func (s *summary) add(e event) {
 	wanted := !e.Direct && same < 0 && (len(s.Events) < maxEvents || e.Kind.isEffect() && e.Target == nil)
 	if wanted || s.literal.start.IsValid() {
 		s.Events = append(s.Events, e)
-	} else if same >= 0 && slices.Contains(s.Events[same].Chain, strings.Join(s.Label, "")) {
-		s.Events[same] = e // that chain went round a cycle of calls
+	} else if same >= 0 && (s.Events[same].Optional && !e.Optional || slices.Contains(s.Events[same].Chain, strings.Join(s.Label, ""))) {
+		s.Events[same] = e // that one tells less, or its chain went round a cycle of calls
 	}
 }
 
