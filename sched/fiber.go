@@ -2,7 +2,6 @@ package sched
 
 import (
 	"context"
-	"runtime"
 	"sync/atomic"
 
 	"github.com/tandem/tandem/internal/event"
@@ -81,21 +80,10 @@ func (f *Fiber) start(body func(*Fiber)) {
 			f.baton <- struct{}{}
 		}()
 		f.running.Store(true)
-		f.runOnBallast(body)
+		body(f)
 		returned = true
 	}()
 	f.attend()
-}
-
-// runOnBallast keeps a paused fiber's stack at the size that Await needs. The collector halves
-// a stack that is under a quarter full, and thousands of fibers would each grow theirs again
-// after every collection.
-//
-//go:noinline
-func (f *Fiber) runOnBallast(body func(*Fiber)) {
-	var ballast [1024]byte
-	body(f)
-	runtime.KeepAlive(&ballast)
 }
 
 func (f *Fiber) resume() {

@@ -7,17 +7,14 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
-	"unsafe"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/tandem/tandem/internal/check/testkit"
-	"github.com/tandem/tandem/retry"
 	"github.com/tandem/tandem/sched"
 	"github.com/tandem/tandem/sevent"
 	"github.com/tandem/tandem/stm"
-	"github.com/tandem/tandem/tvar"
 )
 
 func TestEveryPauseTellsAFiberToEndOnceJobsAreDropped(t *testing.T) {
@@ -109,40 +106,4 @@ func TestBlockingCallsStartInTheOrderInWhichTheyWereMade(t *testing.T) {
 	}
 	require.NoError(t, e.Shutdown(t.Context()))
 	assert.True(t, slices.Equal(made, started), "a call overtook an earlier one")
-}
-
-func TestTheCollectorLeavesAWaitingFibersStackAlone(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		e := sched.New(options{Workers: 1})
-		var round tvar.Var[int]
-		const rounds = 12
-		moves := 0
-		require.NoError(t, e.Go(0, 0, func(f *sched.Fiber) {
-			var local byte
-			for i := range rounds {
-				next := sevent.Atomic(func(tx *stm.Tx) (int, error) { retry.Unless(tx, round.Get(tx) > i); return i, nil })
-				useStack()
-				before := uintptr(unsafe.Pointer(&local)) // only ever compared
-				_, _ = sched.Await(context.Background(), f, next)
-				if uintptr(unsafe.Pointer(&local)) != before {
-					moves++
-				}
-			}
-		}))
-		for i := range rounds {
-			synctest.Wait()
-			runtime.GC()
-			round.Store(i + 1)
-		}
-		require.NoError(t, e.Shutdown(t.Context()))
-		assert.Less(t, moves, rounds/2, "it may move while it finds its size")
-	})
-}
-
-// useStack needs more than half of an 8 KB stack.
-//
-//go:noinline
-func useStack() {
-	var frame [4 << 10]byte
-	runtime.KeepAlive(&frame)
 }
