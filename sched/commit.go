@@ -18,7 +18,7 @@ func (e *Executor[K]) SubmitOnCommit(tx *stm.Tx, job Job[K]) {
 	if job.Drop == nil {
 		panic("sched: SubmitOnCommit of a job with no Drop; give it one, to learn of a refusal")
 	}
-	r := &reservation[K]{executor: e, color: job.Color, item: job.item()}
+	r := &reservation[K]{executor: e, color: job.Color, item: job.item(), takenAs: reserved}
 	(*engine.Tx)(tx).TakePlace(r)
 	tx.OnCommit(func() {
 		if err := r.fill(); err != nil {
@@ -27,18 +27,19 @@ func (e *Executor[K]) SubmitOnCommit(tx *stm.Tx, job Job[K]) {
 	})
 }
 
-// A reservation is the place of a job that a transaction submits.
+// A reservation is the place of a job that a transaction submits, or of a wait that it ends.
 type reservation[K comparable] struct {
 	executor *Executor[K]
 	color    K
 	item     *item
+	takenAs  itemState
 	next     *reservation[K] // in the inbox
 }
 
 // Take must not wait for e.mu, under which a policy may be waiting for one of the
 // commit's variables. So it leaves r in the inbox, and the swap gives r its order.
 func (r *reservation[K]) Take() {
-	r.item.state = reserved
+	r.item.state = r.takenAs
 	for inbox := &r.executor.inbox; ; {
 		if r.next = inbox.Load(); inbox.CompareAndSwap(r.next, r) {
 			return

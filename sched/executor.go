@@ -66,18 +66,19 @@ type Executor[K comparable] struct {
 	// dropping is set once. It is atomic so that a fiber's pause need not lock mu again.
 	dropping atomic.Bool
 
-	mu       sync.Mutex // guards all below, the policy, and every lane and waiter
-	wakeUp   sync.Cond  // for idle workers
-	idle     int
-	lanes    map[K]*lane[K] // the colours that have work, queued or running
-	peak     int            // the most lanes since the map was made
-	ready    int            // how many turns the policy holds
-	order    uint64
-	round    uint64 // in each, a waiter has one look ahead of the jobs; see next
-	sleepers waiterList[K]
-	woken    waiterList[K]
-	stats    Stats
-	closed   bool
+	mu        sync.Mutex // guards all below, the policy, and every lane and waiter
+	wakeUp    sync.Cond  // for idle workers
+	idle      int
+	lanes     map[K]*lane[K] // the colours that have work, queued or running
+	peak      int            // the most lanes since the map was made
+	ready     int            // how many turns the policy holds
+	order     uint64
+	round     uint64 // in each, a waiter has one look ahead of the jobs; see next
+	sleepers  waiterList[K]
+	woken     waiterList[K] // due for a look in this round
+	postponed waiterList[K] // due for one in the next
+	stats     Stats
+	closed    bool
 }
 
 // Stats count an executor's work. Each stretch of a fiber counts as one piece.

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -222,4 +223,77 @@ func TestABusyExecutorOrASlowBodyDelaysNoOtherCallback(t *testing.T) {
 		release()
 		j.is(1, 2)
 	})
+}
+
+// A meddler is a context that calls a function whenever it is asked for its channel. The
+// executor asks after each look, so that is a rival who always comes at the worst instant.
+type meddler struct {
+	context.Context
+	meddle func()
+}
+
+func (m meddler) Done() <-chan struct{} { m.meddle(); return nil }
+
+// waitRestlessly starts a wait that fires again during each of its looks, and counts them. It
+// calms down after a number that no test reaches unless the wait has captured its goroutine.
+func waitRestlessly(t *testing.T, e *executor) (looks *int) {
+	var noise tvar.Var[int]
+	looks = new(int)
+	ctx := meddler{context.Background(), func() {
+		if *looks < 1000 {
+			noise.Store(*looks + 1)
+		}
+		*looks++
+	}}
+	never := once(func(tx *stm.Tx) bool { return noise.Get(tx) < 0 }, 0)
+	require.NoError(t, sched.When(ctx, e, -2, 0, never, func(int, error) {}))
+	return looks
+}
+
+func TestAWaitThatKeepsFiringGetsOneLookBetweenTwoJobs(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, j := start(t, options{Workers: 1}), &journal{t: t}
+		release := occupy(t, e, -1)
+		looks := waitRestlessly(t, e)
+		assert.Equal(t, 1, *looks, "When takes only the first")
+		for range 4 {
+			submit(t, e, 0, func() { j.note(*looks, nil) })
+		}
+		release()
+		j.is(2, 3, 4, 5)
+	})
+}
+
+func TestAWaitThatKeepsFiringHidesNoUrgentWaitFromThePolicy(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e, j := start(t, options{Workers: 1, Policy: sched.ByPriority[int]()}), &journal{t: t}
+		var open tvar.Var[bool]
+		release := occupy(t, e, -1)
+		waitRestlessly(t, e)
+		for i := range 4 { // each is woken by the look of the one before
+			require.NoError(t, sched.When(t.Context(), e, i, i, once(open.Get, i), j.note))
+		}
+		open.Store(true)
+		release()
+		j.is(3, 2, 1, 0)
+	})
+}
+
+func TestWhenReturnsAndJobsRunWhileASlowBodysVariableKeepsChanging(t *testing.T) {
+	const jobs = 20
+	e := start(t, options{Workers: 1})
+	var noise, ran tvar.Var[int]
+	testkit.Hammer(t, func() { noise.Update(func(n int) int { return n + 1 }) })
+	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
+	defer cancel()
+	ended := make(chan error)
+	require.NoError(t, sched.When(ctx, e, 0, 0, once(func(tx *stm.Tx) bool {
+		noise.Get(tx)
+		time.Sleep(50 * time.Microsecond)
+		return ran.Get(tx) == jobs
+	}, 0), func(_ int, err error) { ended <- err }))
+	for range jobs {
+		submit(t, e, 1, func() { ran.Update(func(n int) int { return n + 1 }) })
+	}
+	assert.NoError(t, <-ended)
 }

@@ -198,3 +198,27 @@ func TestShutdownEndsFibers(t *testing.T) {
 	require.NoError(t, e.Shutdown(ctx))
 	assert.Equal(t, [2]error{sched.ErrShutdown, sched.ErrShutdown}, errs)
 }
+
+func TestAGuardsPanicReachesTheCallerOfWhen(t *testing.T) {
+	e := start(t, options{OnPanic: func(int, any, []byte) { t.Fail() }})
+	guard := sevent.Guard(func() sevent.Event[int] { explode(); return sevent.Always(0) })
+	assert.PanicsWithValue(t, "boom", func() { _ = sched.When(t.Context(), e, 0, 0, guard, func(int, error) { t.Fail() }) })
+	assert.Zero(t, e.Stats())
+}
+
+func TestAConjunctionWhoseBodyBecomesReadyLastWaitsForAWorker(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := start(t, options{Workers: 1})
+		var c schan.Chan[int]
+		var open tvar.Var[bool]
+		calls := when(t.Context(), t, e, testkit.As(sevent.All(once(open.Get, 0), c.OnRecv()), 1))
+		release := occupy(t, e, 1)
+		send := testkit.Start(func() { assert.NoError(t, c.Send(t.Context(), 0)) })
+		require.False(t, send.Done())
+		open.Store(true)
+		assert.False(t, send.Done())
+		release()
+		assert.True(t, send.Done())
+		assert.Equal(t, []result{{1, nil}}, *calls)
+	})
+}

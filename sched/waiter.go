@@ -23,7 +23,6 @@ type waiter[K comparable] struct {
 	// These are guarded by the executor's mu.
 	state      waiterState
 	round      uint64 // of its last look
-	place      *item  // in its lane, once the party is known to be decided
 	prev, next *waiter[K]
 }
 
@@ -33,7 +32,7 @@ const (
 	looking   waiterState = iota // one goroutine is in look
 	lookAgain                    // as looking, and something has changed meanwhile
 	asleep                       // in e.sleepers
-	awake                        // in e.woken
+	awake                        // in e.woken or e.postponed
 	over                         // its work is queued
 )
 
@@ -57,17 +56,17 @@ func (e *Executor[K]) await(ctx context.Context, color K, priority int, p *offer
 
 func (w *waiter[K]) Crew() *engine.Crew { return &w.executor.crew }
 
-// Wake runs on the goroutine of a commit, and so leaves the look to a worker. But if that
-// commit has decided the party, its work takes its place in the lane now.
+// Wake runs on the goroutine of a commit, and so leaves the look to a worker.
 func (w *waiter[K]) Wake() {
-	e, decided := w.executor, w.party.HasFate()
+	e := w.executor
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if decided && w.place == nil && w.state != over {
-		w.place = &item{priority: w.priority, state: expected}
-		e.enqueue(w.color, w.place)
-	}
 	e.wake(w)
+}
+
+// NewPlace returns a place in w's lane, which finish fills.
+func (w *waiter[K]) NewPlace() engine.Place {
+	return &reservation[K]{executor: w.executor, color: w.color, item: &item{priority: w.priority}, takenAs: expected}
 }
 
 // wake needs e.mu.
@@ -77,56 +76,67 @@ func (e *Executor[K]) wake(w *waiter[K]) {
 		w.state = lookAgain
 	case asleep:
 		e.sleepers.remove(w)
-		e.woken.push(w)
-		w.state = awake
-		e.wakeWorker()
+		e.queueLook(w)
 	case lookAgain, awake, over:
 	}
 }
 
-// look ends the wait, or leaves w asleep.
+// queueLook needs e.mu.
+func (e *Executor[K]) queueLook(w *waiter[K]) {
+	w.state = awake
+	if w.round == e.round {
+		e.postponed.push(w)
+	} else {
+		e.woken.push(w)
+	}
+	e.wakeWorker()
+}
+
+// look ends the wait, or hands w back to the executor. It looks only once: repeating while
+// something has changed would never end beside a busy writer.
 func (w *waiter[K]) look() {
-	cause, sleeps := errGoexit, false // unless the body of an Atomic returns
+	cause, goesOn := errGoexit, false // unless the body of an Atomic returns
 	defer func() {
-		if !sleeps {
+		if !goesOn {
 			w.finish(cause)
 		}
 	}()
-	sleeps, cause = w.advance()
+	goesOn, cause = w.advance()
 }
 
-func (w *waiter[K]) advance() (sleeps bool, cause error) {
-	for w.ctx.Err() == nil {
-		if w.callback == nil || w.callback.TakeUp() {
-			if w.callback = w.party.Advance(w, w.callback); w.callback == nil {
-				return false, nil
-			}
-		}
-		if w.stopRing == nil && w.ctx.Done() != nil {
-			w.stopRing = context.AfterFunc(w.ctx, w.Wake)
-		}
-		if sleeps, cause = w.trySleep(); sleeps || cause != nil {
-			return sleeps, cause
+func (w *waiter[K]) advance() (goesOn bool, cause error) {
+	if err := w.ctx.Err(); err != nil {
+		return false, err
+	}
+	if w.callback == nil || w.callback.TakeUp() {
+		w.callback = w.party.Advance(w, w.callback)
+		if w.callback == nil {
+			return false, nil
 		}
 	}
-	return false, w.ctx.Err()
+	if w.stopRing == nil && w.ctx.Done() != nil {
+		w.stopRing = context.AfterFunc(w.ctx, w.Wake)
+	}
+	cause = w.handBack()
+	return cause == nil, cause
 }
 
-// trySleep hands w over to whoever wakes it, unless it has been woken already.
-func (w *waiter[K]) trySleep() (sleeps bool, cause error) {
+// handBack leaves w asleep, or due for another look if it was woken during this one.
+func (w *waiter[K]) handBack() error {
 	e := w.executor
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	switch {
-	case e.closed:
-		return false, ErrShutdown
-	case w.state == lookAgain:
-		w.state = looking
-		return false, nil
+	if e.closed {
+		return ErrShutdown
 	}
-	w.state, w.round = asleep, e.round
-	e.sleepers.push(w)
-	return true, nil
+	w.round = e.round
+	if w.state == lookAgain {
+		e.queueLook(w)
+	} else {
+		w.state = asleep
+		e.sleepers.push(w)
+	}
+	return nil
 }
 
 func (w *waiter[K]) finish(cause error) {
@@ -144,11 +154,12 @@ func (w *waiter[K]) finish(cause error) {
 	defer e.mu.Unlock()
 	e.stats.Waiting--
 	w.state = over
-	if w.place == nil {
-		e.enqueue(w.color, &item{priority: w.priority, run: run})
+	if r, ok := w.party.Outcome.Place().(*reservation[K]); ok {
+		e.emptyInbox()
+		r.item.run = run
+		e.settle(w.color, r.item, runnable)
 	} else {
-		w.place.run = run
-		e.settle(w.color, w.place, runnable)
+		e.enqueue(w.color, &item{priority: w.priority, run: run})
 	}
 }
 

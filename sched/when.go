@@ -13,12 +13,14 @@ import (
 //
 // If When returns an error, which is ctx.Err(), [ErrOverloaded] or [ErrShutdown],
 // no branch has committed and f is never called. Otherwise f is called once: with
-// the event's result, or with ctx.Err() or ErrShutdown if that ended the wait. A
-// panic in the event's own code goes to [Options.OnPanic] in place of that call.
+// the event's result, or with ctx.Err() or ErrShutdown if that ended the wait. A guard's
+// panic reaches When's caller, and f is never called. A panic in the rest of the event's
+// code goes to [Options.OnPanic] in place of f's call.
 //
-// A partner that completes ev queues f before its own call returns, so f keeps its order among
-// the colour's other work. The bodies of sevent.Atomic run on any worker,
-// and not under the colour.
+// If ev has a partner, f has its place in the queue before that partner's call returns, whichever
+// came first. So f keeps its order among the colour's other work. The bodies of sevent.Atomic
+// run first in When and then on any worker, and not under the colour. So a sevent.All with such
+// a body may have to wait for a free worker, and its partners with it.
 func When[K comparable, T any](ctx context.Context, e *Executor[K], color K, priority int, ev sevent.Event[T], f func(T, error)) error {
 	needContext(ctx)
 	e.check(color, f != nil)

@@ -42,31 +42,32 @@ func (e *Executor[K]) work(id int, current *stint[K]) (finished bool) {
 // next ends the current stint and waits for more to do: a waiter to look at, or
 // an item. It returns neither once there will be no more.
 //
-// Woken waiters go first, so that the policy knows all the work that is due. But one that has
-// slept again must wait for the next round, or waiters could starve the jobs. A round ends
-// with each job, and whenever none is ready.
+// Woken waiters go first, so that the policy knows all the work that is due. But each gets
+// one look in a round, or waiters could starve the jobs. A round ends with each job, and
+// whenever there is nothing else to do.
 func (e *Executor[K]) next(id int, current *stint[K]) (woken *waiter[K], it *item) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if l := current.lane; l != nil {
 		*current.count++
 		e.stats.Running--
-		e.round++
+		e.beginRound()
 		e.advance(l, id)
 		current.lane = nil
 	}
 	for e.ready == 0 && e.woken.first == nil {
-		if e.closed && e.stats.Running == 0 && e.stats.Waiting == 0 {
+		// Work may be queued though none is ready, behind the place of a commit that is failing.
+		if e.closed && e.stats.Queued+e.stats.Running+e.stats.Waiting == 0 {
 			e.wakeUp.Broadcast()
 			return nil, nil
 		}
-		e.idle++
-		e.wakeUp.Wait()
+		if e.postponed.first == nil {
+			e.idle++
+			e.wakeUp.Wait()
+		}
+		e.beginRound()
 	}
-	if e.ready == 0 {
-		e.round++
-	}
-	if woken = e.woken.first; woken != nil && woken.round != e.round {
+	if woken = e.woken.first; woken != nil {
 		e.woken.remove(woken)
 		woken.state = looking
 		if e.ready > 0 {
@@ -76,6 +77,15 @@ func (e *Executor[K]) next(id int, current *stint[K]) (woken *waiter[K], it *ite
 	}
 	current.lane, it = e.dequeue(id)
 	return nil, it
+}
+
+// beginRound needs e.mu.
+func (e *Executor[K]) beginRound() {
+	e.round++
+	for w := e.postponed.first; w != nil; w = e.postponed.first {
+		e.postponed.remove(w)
+		e.woken.push(w)
+	}
 }
 
 // wakeWorker needs e.mu.

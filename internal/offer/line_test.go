@@ -63,7 +63,14 @@ func TestATimetableStaysShallowWhenTimesComeInOrder(t *testing.T) {
 	assert.Less(t, l.timetable.depth(), 45)
 }
 
+type noPlace struct{}
+
+func (noPlace) Take() {}
+func (noPlace) Void() {}
+
 type noWaker struct{}
+
+func (noWaker) NewPlace() engine.Place { return noPlace{} }
 
 func (noWaker) Wake()              {}
 func (noWaker) Crew() *engine.Crew { return nil }

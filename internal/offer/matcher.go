@@ -32,6 +32,13 @@ const (
 
 func (m matcher) decide(e *entry) {
 	p := e.party
+	if p.waker != nil && (e.Branch.all != nil || e.Branch.Op.traits().want != nil) { // it may have partners
+		if e.rare == nil {
+			e.rare = new(rarities)
+		}
+		e.rare.place = p.waker.NewPlace()
+		m.tx.TakePlace(e.rare.place)
+	}
 	if p == m.self {
 		if p.Outcome = e.Outcome; p.isPosted() {
 			p.seal(m.tx, &retired)
@@ -41,8 +48,6 @@ func (m matcher) decide(e *entry) {
 	p.seal(m.tx, new(e.Outcome))
 	if p.custody.Load() == exposed {
 		m.tx.OnCommit(p.parker.Wake)
-	} else if p.waker != nil {
-		m.tx.OnCommit(p.waker.Wake)
 	}
 }
 

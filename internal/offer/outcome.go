@@ -12,6 +12,7 @@ type Outcome struct {
 type rarities struct {
 	values  []engine.Value // of a conjunction's members
 	hooks   []func()       // those that the party's own code added
+	place   engine.Place   // see Waker
 	err     error
 	culprit int // the leaf that failed, or wholeBranch
 }
@@ -52,6 +53,14 @@ func (o *Outcome) Hooks() []func() {
 		return nil
 	}
 	return o.rare.hooks
+}
+
+// Place returns the place that the commit has taken for the party's Waker, or nil.
+func (o *Outcome) Place() engine.Place {
+	if o.rare == nil {
+		return nil
+	}
+	return o.rare.place
 }
 
 // Value returns the value of the op at a leaf of the chosen branch.

@@ -15,7 +15,7 @@ type Party struct {
 	offers   []offer
 	seats    []*Seat        // of the offers that have one
 	parker   *engine.Parker // for a direct wait; any other is for the fate to change
-	waker    engine.Waker   // if it has no goroutine
+	waker    Waker          // if it has no goroutine
 
 	fate    engine.Var[*Outcome] // see posting.go
 	custody prim.Uint64          // see direct.go
@@ -105,10 +105,18 @@ func (p *Party) run(ctx context.Context) error {
 	})
 }
 
+// A Waker stands for the owner of a party that has no goroutine.
+type Waker interface {
+	engine.Waker
+	// NewPlace returns a place for the owner's work, which the commit that decides the party
+	// with its partners takes. So the work comes before all that a partner does afterwards,
+	// whoever made the commit. The party's Outcome has the place that was taken.
+	NewPlace() engine.Place
+}
+
 // Advance is Wait without a goroutine. It returns nil if p is decided. Otherwise it returns
-// a callback, which once it is due goes to the next call as previous. Besides the callback,
-// a partner that decides p wakes waker, before that partner's own call returns.
-func (p *Party) Advance(waker engine.Waker, previous *engine.Callback) *engine.Callback {
+// a callback, which once it is due goes to the next call as previous.
+func (p *Party) Advance(waker Waker, previous *engine.Callback) *engine.Callback {
 	if p.stage == looking {
 		p.waker = waker
 	}
@@ -125,12 +133,6 @@ func (p *Party) Advance(waker engine.Waker, previous *engine.Callback) *engine.C
 			p.beginWaiting()
 		}
 	}
-}
-
-// HasFate reports whether a commit has decided p since it posted. Any goroutine may call it.
-func (p *Party) HasFate() bool {
-	fate := engine.Decode[*Outcome](p.fate.Cell().Load())
-	return fate != nil && fate != &posted
 }
 
 // Withdraw ends the wait, unless a partner has decided p first, and reports whether it
