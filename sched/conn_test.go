@@ -3,6 +3,9 @@
 package sched_test
 
 import (
+	"errors"
+	"fmt"
+	"io"
 	"net"
 	"os"
 	"runtime"
@@ -45,7 +48,7 @@ func receiveByte(r *os.File) error {
 
 func lookouts() int {
 	stacks := make([]byte, 1<<20)
-	return strings.Count(string(stacks[:runtime.Stack(stacks, true)]), "sched.lookout.serve(")
+	return strings.Count(string(stacks[:runtime.Stack(stacks, true)]), "sched.(*lookout).serve(")
 }
 
 func awaitNoLookout(t *testing.T) {
@@ -163,4 +166,84 @@ func TestAClosedConnectionFailsAtOnce(t *testing.T) {
 	require.NoError(t, c.Close())
 	_, err = sched.Readable(c).Poll()
 	assert.ErrorIs(t, err, net.ErrClosed)
+}
+
+// fillPipe leaves a pipe that is not writable, though a few bytes more would fit.
+func fillPipe(t *testing.T, w *os.File) (written int64) {
+	for _, full := sched.Writable(w).Poll(); full == nil; _, full = sched.Writable(w).Poll() {
+		n, err := w.Write(make([]byte, 512))
+		require.NoError(t, err)
+		written += int64(n)
+	}
+	return written
+}
+
+func TestAWriteThatFitsGoesThroughBesideAWritableThatWaitsOrWasAbandoned(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("it rests on how Linux fills a pipe")
+	}
+	_, w := osPipe(t)
+	fillPipe(t, w)
+	require.NoError(t, w.SetWriteDeadline(time.Now().Add(10*time.Second))) // for a Write that blocks
+	for range 10 {
+		abandon(t, sched.Writable(w))
+		sendByte(t, w)
+	}
+	outcome := pending(t, sched.Writable(w))
+	abandon(t, sched.Writable(w))
+	sendByte(t, w)
+	assert.Empty(t, outcome)
+}
+
+func TestAWaitForRoomEndsWithRoomADeadlineOrACloseAlsoWithNoSpareDescriptor(t *testing.T) {
+	for _, spare := range []bool{true, false} {
+		for _, want := range []error{nil, os.ErrDeadlineExceeded, os.ErrClosed} {
+			t.Run(fmt.Sprint(spare, want), func(t *testing.T) {
+				r, w := osPipe(t)
+				written := fillPipe(t, w)
+				awaitNoLookout(t)
+				if !spare {
+					testkit.ExhaustDescriptors(t)
+				}
+				outcome := pending(t, sched.Writable(w))
+				abandon(t, sched.Writable(w))
+				switch {
+				case want == nil:
+					_, err := io.CopyN(io.Discard, r, written)
+					require.NoError(t, err)
+					assert.NoError(t, <-outcome)
+				case errors.Is(want, os.ErrClosed):
+					require.NoError(t, w.Close())
+					assert.ErrorContains(t, <-outcome, "closed")
+					n, err := io.Copy(io.Discard, r) // ends only once no copy of w is open
+					assert.NoError(t, err)
+					assert.Equal(t, written, n)
+				default:
+					require.NoError(t, w.SetWriteDeadline(time.Now()))
+					assert.ErrorIs(t, <-outcome, want)
+				}
+			})
+		}
+	}
+}
+
+func TestAWritableWithAReusedDescriptorGetsItsOwnOutcome(t *testing.T) {
+	for range 50 {
+		r, w := osPipe(t)
+		written := fillPipe(t, w)
+		outcome := pending(t, sched.Writable(w))
+		_, err := io.CopyN(io.Discard, r, written)
+		require.NoError(t, err)
+		require.NoError(t, <-outcome)
+		fillPipe(t, w)
+		abandon(t, sched.Writable(w))
+		require.NoError(t, errors.Join(w.Close(), r.Close()))
+	}
+}
+
+func TestAnAbandonedWritableLeavesNoGoroutine(t *testing.T) {
+	_, w := osPipe(t)
+	fillPipe(t, w)
+	abandon(t, sched.Writable(w))
+	awaitNoLookout(t)
 }

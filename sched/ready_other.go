@@ -5,9 +5,12 @@ package sched
 import (
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 )
 
 func isReady(int, bool) (bool, error) {
 	return false, fmt.Errorf("sched: Readable and Writable on %s: %w; use package spoll instead", runtime.GOOS, errors.ErrUnsupported)
 }
+
+func duplicate(int) *os.File { return nil }

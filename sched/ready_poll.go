@@ -1,4 +1,4 @@
-//go:build linux || darwin || freebsd
+//go:build linux || freebsd
 
 package sched
 
@@ -13,7 +13,7 @@ type pollEntry struct {
 	wanted, found int16
 }
 
-// These have the same values on all three systems.
+// These have the same values on both systems.
 const (
 	pollIn      = 0x1
 	pollOut     = 0x4

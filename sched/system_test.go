@@ -67,14 +67,9 @@ func TestAConnectionBecomesReadable(t *testing.T) {
 func TestAFullPipeBecomesWritable(t *testing.T) {
 	r, w, err := os.Pipe()
 	require.NoError(t, err)
-	written := 0
-	for _, full := sched.Writable(w).Poll(); full == nil; _, full = sched.Writable(w).Poll() {
-		n, err := w.Write(make([]byte, 512))
-		require.NoError(t, err)
-		written += n
-	}
+	written := fillPipe(t, w)
 	outcome := pending(t, sched.Writable(w))
-	_, err = io.CopyN(io.Discard, r, int64(written))
+	_, err = io.CopyN(io.Discard, r, written)
 	require.NoError(t, err)
 	assert.NoError(t, <-outcome)
 	assert.NoError(t, r.Close())

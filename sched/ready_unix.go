@@ -1,0 +1,20 @@
+//go:build linux || darwin || freebsd
+
+package sched
+
+import (
+	"os"
+	"syscall"
+)
+
+// duplicate returns a copy of fd, or nil if no descriptor is left.
+func duplicate(fd int) *os.File {
+	syscall.ForkLock.RLock() // so that no child process inherits it
+	defer syscall.ForkLock.RUnlock()
+	twin, err := syscall.Dup(fd)
+	if err != nil {
+		return nil
+	}
+	syscall.CloseOnExec(twin)
+	return os.NewFile(uintptr(twin), "writable")
+}
