@@ -113,6 +113,8 @@ func (c *Conn) addrs() (local, remote net.Addr) {
 
 // CloseWrite ends the stream to the peer, after what has been written. Reading goes on.
 // For what cannot be closed by halves, such as a pipe, it returns errors.ErrUnsupported.
+// The fallback does it in the background, after any handshake, so there a failure is returned
+// by a later TryWrite or CloseWrite.
 func (c *Conn) CloseWrite() error {
 	c.lock()
 	defer c.mu.Unlock()
@@ -127,7 +129,8 @@ func (c *Conn) CloseWrite() error {
 }
 
 // Close ends every wait on c, and closes it. What has been written is still sent, for
-// which the fallback allows 5 seconds. Closing twice is fine.
+// which the fallback allows 5 seconds. It does not wait for that, whatever SetLinger has
+// asked; a linger of 0 still discards the data. Closing twice is fine.
 func (c *Conn) Close() error {
 	c.lock()
 	defer c.mu.Unlock()

@@ -87,7 +87,19 @@ func (d *descriptor) closeWrite() error {
 }
 
 func (d *descriptor) close() error {
+	dropLinger(int(d.fd))
 	return errors.Join(d.epoll().forget(int(d.fd)), os.NewSyscallError("close", syscall.Close(int(d.fd))))
+}
+
+// dropLinger keeps close from waiting for unsent data, which it would even in non-blocking mode.
+// The kernel sends that all the same. A linger of 0 asks for a reset and no wait, and so stays.
+func dropLinger(fd int) {
+	// Package syscall cannot get a struct linger, but this type is also two words of 4 bytes,
+	// of which the second then has the seconds. The call fails for what is not a socket.
+	linger, err := syscall.GetsockoptIPMreq(fd, syscall.SOL_SOCKET, syscall.SO_LINGER)
+	if err == nil && linger.Interface != [4]byte{} {
+		_ = syscall.SetsockoptLinger(fd, syscall.SOL_SOCKET, syscall.SO_LINGER, new(syscall.Linger)) // at worst, close waits
+	}
 }
 
 // addrs asks the kernel each time, so that an idle connection need not keep them.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/tandem/tandem/internal/check/testkit"
 	"github.com/tandem/tandem/sched"
+	"github.com/tandem/tandem/sevent"
 	"github.com/tandem/tandem/spoll"
 )
 
@@ -202,5 +203,57 @@ func TestWhatIsNotAStreamIsRefusedAndLeftOpen(t *testing.T) {
 		assert.NoError(t, c.Close())
 		_, err = newPoller(t).Register(c)
 		assert.Error(t, err, "it is closed")
+	}
+}
+
+func TestAClientThatGetsTheLastDescriptorKeepsItsPlace(t *testing.T) {
+	for _, closes := range []bool{false, true} {
+		f := listen(t, false)
+		client := f.dial()
+		require.NoError(t, await(f.listener.OnAcceptable()))
+		lowestFree, err := syscall.Dup(0)
+		require.NoError(t, err)
+		require.NoError(t, syscall.Close(lowestFree))
+		var limit syscall.Rlimit
+		require.NoError(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
+		require.NoError(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: uint64(lowestFree) + 1, Max: limit.Max}))
+		_, err = f.listener.TryAccept()
+		require.NoError(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit))
+		require.ErrorIs(t, err, syscall.EMFILE)
+
+		if closes {
+			require.NoError(t, f.listener.Close())
+		} else {
+			c, err := whenReady(f.listener.OnAcceptable(), f.listener.TryAccept)
+			require.NoError(t, err)
+			require.NoError(t, c.Close())
+		}
+		assert.Empty(t, readAll(t, client))
+	}
+}
+
+func TestListenersThatShareASocketEachGiveUpOnAClientThatTheOtherTook(t *testing.T) {
+	const clients = 200
+	plain, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	require.NoError(t, err)
+	file, err := plain.File()
+	require.NoError(t, err)
+	twin, err := net.FileListener(file)
+	require.NoError(t, errors.Join(err, file.Close()))
+	f, listeners := fixture{T: t, poller: newPoller(t)}, make([]*spoll.Listener, 2)
+	for i, l := range []net.Listener{plain, twin} {
+		listeners[i], err = f.poller.Listen(l)
+		require.NoError(t, err)
+	}
+	f.listener = listeners[0]
+	for range clients {
+		f.dial()
+		errs := []error{sevent.ErrNotReady, sevent.ErrNotReady}
+		for errs[0] != nil && errs[1] != nil { // until the client has arrived
+			require.ErrorIs(t, errs[0], sevent.ErrNotReady)
+			require.NoError(t, await(f.listener.OnAcceptable()))
+			testkit.Parallel(len(listeners), func(i int) { _, errs[i] = listeners[i].TryAccept() })
+		}
+		require.ElementsMatch(t, []error{nil, sevent.ErrNotReady}, errs)
 	}
 }

@@ -35,7 +35,7 @@ func (l *Listener) OnAcceptable() sevent.Event[struct{}] {
 }
 
 // TryAccept returns the next connection, or [sevent.ErrNotReady] if there is none. A TCP
-// connection has package net's defaults: no delay, and keep-alive probes.
+// connection has the options that the original listener gives, such as its keep-alive.
 //
 // If the process is out of descriptors, the error is syscall.EMFILE and the client keeps
 // its place. OnAcceptable then stays ready, so pause before the next try.

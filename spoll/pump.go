@@ -2,6 +2,7 @@ package spoll
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -94,13 +95,28 @@ func (p *pump) writeBehind() {
 			p.conn.writable.raise()
 		case p.writeClosed && !halved:
 			halved = true
-			p.unlocked(func() { _ = p.inner.(halfCloser).CloseWrite() }) // if the stream is broken, a read tells
+			var err error
+			p.unlocked(func() { err = p.closeInnerForWriting() })
+			p.writeErr = cmp.Or(p.writeErr, err)
 		default:
 			p.changed.Wait()
 		}
 	}
 	p.linger.Stop()
 	p.unlocked(p.closeInner)
+}
+
+// closeInnerForWriting may block. A *tls.Conn refuses until its handshake is over, and even an
+// empty write waits for that. Unlike a call of Handshake, it also gets through any wrapper.
+func (p *pump) closeInnerForWriting() error {
+	half := p.inner.(halfCloser)
+	if half.CloseWrite() == nil {
+		return nil
+	}
+	if _, err := p.inner.Write(nil); err != nil {
+		return err
+	}
+	return half.CloseWrite()
 }
 
 func (p *pump) read(into []byte) (n int, wait bool, err error) {
@@ -146,7 +162,7 @@ func (p *pump) closeWrite() error {
 	defer p.mu.Unlock()
 	p.writeClosed = true
 	p.changed.Broadcast()
-	return nil
+	return p.writeErr
 }
 
 func (p *pump) close() error {

@@ -14,9 +14,11 @@ import (
 type kind uint8
 
 const (
-	plainStream kind = iota // TCP, or a pipe
+	tcpSocket kind = iota
 	unixSocket
-	device // such as a terminal, which gives a line at a time; irregular from the start
+	// Anything else is irregular from the start. A terminal gives a line at a time, and a pipe
+	// a packet if its writer so chooses, which the reader cannot tell.
+	otherStream
 )
 
 func (p *Poller) registerNatively(c io.ReadWriteCloser) (*Conn, error) {
@@ -25,22 +27,22 @@ func (p *Poller) registerNatively(c io.ReadWriteCloser) (*Conn, error) {
 	default: // even if it embeds one of those, since its own Read and Write must be called
 		return nil, errNotNative
 	}
-	var conn *Conn
-	err := withDescriptor(c.(syscall.Conn), func(fd int) error {
-		k, err := kindOf(fd)
-		if err != nil {
-			return err
-		}
-		twin, err := fcntl(fd, syscall.F_DUPFD_CLOEXEC, 0)
-		if err == nil {
-			conn, err = p.adopt(twin, k)
-		}
+	original := c.(netStream)
+	var k kind
+	err := withDescriptor(original, func(fd int) (err error) {
+		k, err = kindOf(fd)
 		return err
 	})
-	if err == nil {
-		_ = c.Close() // the twin keeps the stream open, so nothing can be lost
+	if err != nil {
+		return nil, err
 	}
-	return conn, err
+	return p.adopt(original, k)
+}
+
+// A netStream is a connection or a file that is still in Go's own poller.
+type netStream interface {
+	io.Closer
+	syscall.Conn
 }
 
 // withDescriptor calls use with c's descriptor, which stays open meanwhile.
@@ -67,27 +69,30 @@ func kindOf(fd int) (kind, error) {
 	if err := syscall.Fstat(fd, &info); err != nil {
 		return 0, os.NewSyscallError("fstat", err)
 	}
-	switch info.Mode & syscall.S_IFMT {
-	case syscall.S_IFIFO:
-		return plainStream, nil
-	case syscall.S_IFSOCK:
+	if info.Mode&syscall.S_IFMT == syscall.S_IFSOCK {
 		return kindOfSocket(fd)
 	}
-	return device, nil
+	return otherStream, nil
 }
+
+// multipathTCP is IPPROTO_MPTCP, which package syscall lacks and package net listens by.
+const multipathTCP = 262
 
 func kindOfSocket(fd int) (kind, error) {
 	style, styleErr := syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_TYPE)
 	family, familyErr := syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_DOMAIN)
-	switch err := cmp.Or(styleErr, familyErr); {
+	protocol, protocolErr := syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_PROTOCOL)
+	switch err := cmp.Or(styleErr, familyErr, protocolErr); {
 	case err != nil:
 		return 0, os.NewSyscallError("getsockopt", err)
 	case style != syscall.SOCK_STREAM:
 		return 0, fmt.Errorf("the socket carries messages, not a stream; use sched.Readable for it: %w", errors.ErrUnsupported)
 	case family == syscall.AF_UNIX:
 		return unixSocket, nil
+	case protocol == syscall.IPPROTO_TCP, protocol == multipathTCP:
+		return tcpSocket, nil
 	}
-	return plainStream, nil
+	return otherStream, nil
 }
 
 func fcntl(fd, command, argument int) (int, error) {
@@ -98,15 +103,24 @@ func fcntl(fd, command, argument int) (int, error) {
 	return int(result), nil
 }
 
-// adopt makes a Conn of fd, or closes it.
-func (p *Poller) adopt(fd int, k kind) (*Conn, error) {
-	c, err := p.addConn(func(c *Conn) (stream, error) {
-		c.irregular.Store(k == device)
-		return &descriptor{conn: c, fd: int32(fd), kind: k}, p.watch(fd, c.id)
+// adopt makes a Conn of a copy of original's descriptor. Only if that works does it close original.
+func (p *Poller) adopt(original netStream, k kind) (*Conn, error) {
+	var twin int
+	err := withDescriptor(original, func(fd int) (err error) {
+		twin, err = fcntl(fd, syscall.F_DUPFD_CLOEXEC, 0)
+		return err
 	})
 	if err != nil {
-		_ = syscall.Close(fd)
 		return nil, err
 	}
+	c, err := p.addConn(func(c *Conn) (stream, error) {
+		c.irregular.Store(k == otherStream)
+		return &descriptor{conn: c, fd: int32(twin), kind: k}, p.watch(twin, c.id)
+	})
+	if err != nil {
+		_ = syscall.Close(twin)
+		return nil, err
+	}
+	_ = original.Close() // the twin keeps the stream open, so nothing can be lost
 	return c, nil
 }
