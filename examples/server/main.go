@@ -23,11 +23,13 @@ import (
 func main() {
 	addr := flag.String("addr", "127.0.0.1:8080", "the address to listen on")
 	dir := flag.String("dir", ".", "the folder to serve")
-	depth := flag.Uint("queue", 256, "how much work may be queued before requests get 503; 0 for no limit")
+	depth := flag.Uint("queue", 256, "how many requests may wait for a worker before more get 503; 0 for no limit")
+	conns := flag.Uint("conns", 16384, "how many connections may be open before more clients must wait; 0 for no limit")
 	cache := flag.Uint("cache", 64<<20, "the most bytes that the cache may hold")
 	flag.Parse()
 	options := fileserver.Options{
 		MaxQueued:  int(min(*depth, math.MaxInt)),
+		MaxConns:   int(min(*conns, math.MaxInt)),
 		CacheBytes: int(max(1, min(*cache, math.MaxInt))), // 0 would mean the default
 	}
 	if err := run(os.Stdout, *addr, *dir, options); err != nil {

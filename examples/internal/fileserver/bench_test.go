@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -18,42 +19,123 @@ import (
 	"github.com/tandem/tandem/internal/check/testkit"
 )
 
-// BenchmarkCachedFiles asks at random for 700 files of 1 to 64 KB, in 20 folders, over
-// connections that are kept open. The clients are in the same process, and so in both figures.
-func BenchmarkCachedFiles(b *testing.B) {
-	f, requests, sizes := start(b, Options{}), make([]string, 700), make([]int64, 700)
-	for i := range requests {
-		name := fmt.Sprintf("/%d/%d.html", i%20, i)
-		requests[i], sizes[i] = request("GET", name), 1<<10<<(i%7)
-		f.write(name, strings.Repeat("x", int(sizes[i])))
+// A site is 700 files of 1 to 64 KB, in 20 folders, with both servers on it.
+type site struct {
+	requests []string
+	sizes    []int64
+	servers  []namedServer
+}
+
+type namedServer struct{ name, addr string }
+
+func newSite(b *testing.B, o Options) *site {
+	f, s := start(b, o), new(site)
+	for i := range 700 {
+		name, size := fmt.Sprintf("/%d/%d.html", i%20, i), 1<<10<<(i%7)
+		s.requests, s.sizes = append(s.requests, request("GET", name)), append(s.sizes, int64(size))
+		f.write(name, strings.Repeat("x", size))
 	}
-	servers := []struct{ name, addr string }{{"http.FileServer", startBaseline(b, f.dir)}, {"fileserver", f.addr}}
+	s.servers = []namedServer{{"http.FileServer", startBaseline(b, f.dir)}, {"fileserver", f.addr}}
+	return s
+}
+
+// fetch reports whether the file was served. Anything but that or a 503 fails the benchmark.
+func (s *site) fetch(c client, file int) (served bool) {
+	_, _ = io.WriteString(c, s.requests[file]) // if this fails, so does the read
+	r := c.begin("GET")
+	got, err := io.Copy(io.Discard, r.Body)
+	served = r.StatusCode != http.StatusServiceUnavailable
+	if err != nil || served && got != s.sizes[file] {
+		c.t.Errorf("file %d: got %d bytes and the error %v", file, got, err)
+	}
+	return served
+}
+
+// connect returns n clients, once each has had an answer and every file has been asked for.
+func (s *site) connect(b *testing.B, addr string, n int) []client {
+	clients := make([]client, n)
+	for i := range max(n, len(s.requests)) {
+		if i < n {
+			clients[i] = dial(b, addr)
+		}
+		s.fetch(clients[i%n], i%len(s.requests))
+	}
+	return clients
+}
+
+// BenchmarkCachedFiles asks for files at random, over connections that are kept open. The
+// clients are in the same process, and so in both figures.
+func BenchmarkCachedFiles(b *testing.B) {
+	s := newSite(b, Options{})
 	for _, n := range []int{1, 16, 128} {
-		for _, s := range servers {
-			b.Run(fmt.Sprintf("clients=%d/server=%s", n, s.name), func(b *testing.B) {
-				fetch := func(c client, file int) {
-					_, _ = io.WriteString(c, requests[file]) // if this fails, so does the read
-					if got, err := io.Copy(io.Discard, c.begin("GET").Body); err != nil || got != sizes[file] {
-						b.Errorf("file %d: got %d bytes and the error %v", file, got, err)
-					}
-				}
-				clients := make([]client, n)
-				for i := range clients {
-					clients[i] = dial(b, s.addr)
-				}
-				for file := range requests {
-					fetch(clients[file%n], file)
-				}
+		for _, server := range s.servers {
+			b.Run(fmt.Sprintf("clients=%d/server=%s", n, server.name), func(b *testing.B) {
+				clients := s.connect(b, server.addr, n)
 				b.ResetTimer()
 				testkit.Parallel(n, func(i int) {
 					random := rand.New(rand.NewPCG(1, uint64(i)))
 					for turn := i; turn < b.N; turn += n {
-						fetch(clients[i], random.IntN(len(requests)))
+						s.fetch(clients[i], random.IntN(len(s.requests)))
 					}
 				})
 			})
 		}
 	}
+}
+
+// BenchmarkOverload offers each server its own best rate, and twice and ten times that. The best
+// is what it gives to 16, 128 or 500 clients that ask as fast as they can. Then 500 clients for
+// each multiple ask on a schedule, which ignores Retry-After. As in a browser, a request that is
+// due waits for its connection's previous answer. "of-best" is the share of the best rate that
+// is served. Run it with -benchtime 1x; it needs 10,100 descriptors.
+func BenchmarkOverload(b *testing.B) {
+	const clientsAtBest = 500
+	s := newSite(b, Options{MaxQueued: 256}) // as examples/server has it
+	for _, server := range s.servers {
+		for _, multiple := range []int{1, 2, 10} {
+			b.Run(fmt.Sprintf("offered=%dx/server=%s", multiple, server.name), func(b *testing.B) {
+				clients := s.connect(b, server.addr, multiple*clientsAtBest)
+				var best, served, refused float64
+				for _, n := range []int{16, 128, clientsAtBest} {
+					rate, _ := s.offer(clients[:n], 0, time.Second)
+					best = max(best, rate)
+				}
+				require.Positive(b, best)
+				interval := time.Duration(clientsAtBest / best * float64(time.Second))
+				for b.Loop() {
+					ok, busy := s.offer(clients, interval, 3*time.Second)
+					served, refused = served+ok, refused+busy
+				}
+				runs := float64(b.N)
+				b.ReportMetric(0, "ns/op")
+				b.ReportMetric(best, "best/s")
+				b.ReportMetric(served/runs, "served/s")
+				b.ReportMetric(refused/runs, "refused/s")
+				b.ReportMetric(served/runs/best, "of-best")
+			})
+		}
+	}
+}
+
+// offer has each client ask once in each interval, and returns the answers a second within span.
+func (s *site) offer(clients []client, interval, span time.Duration) (servedRate, refusedRate float64) {
+	var served, refused atomic.Int64 // only counts, read once the clients have ended
+	start := time.Now()
+	testkit.Parallel(len(clients), func(i int) {
+		random := rand.New(rand.NewPCG(1, uint64(i)))
+		for due := interval * time.Duration(i) / time.Duration(len(clients)); due < span; due += interval {
+			time.Sleep(due - time.Since(start))
+			switch ok := s.fetch(clients[i], random.IntN(len(s.requests))); {
+			case time.Since(start) >= span:
+				return
+			case ok:
+				served.Add(1)
+			default:
+				refused.Add(1)
+			}
+		}
+	})
+	return float64(served.Load()) / span.Seconds(), float64(refused.Load()) / span.Seconds()
 }
 
 func startBaseline(b *testing.B, dir string) (addr string) {

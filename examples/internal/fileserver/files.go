@@ -12,6 +12,7 @@ import (
 	"os"
 	"path"
 	"slices"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -22,20 +23,28 @@ import (
 	"github.com/tandem/tandem/tdata"
 )
 
-// maxCachedFile is the largest file whose data is cached. Of others, only the ETag is.
-const maxCachedFile = 1 << 20
+const (
+	// maxCachedFile is the largest file whose data is cached. Of others, only the ETag is.
+	maxCachedFile = 1 << 20
+	// maxSending bounds the data that responses hold. The cache's bound does not, since a slow
+	// client keeps a file that the cache has dropped. Beyond it, files are sent from the disk.
+	maxSending = 64 << 20
+	// smallFile is a size that is not counted, since it goes into the response's buffer at once.
+	smallFile = outBytes / 2
+)
 
 // files finds files, in the cache or on the disk.
 type files struct {
 	root    *os.Root // no path or link leads out of it
 	cache   cache
 	loading tdata.Set[string] // so that many requests for one new file read it once
+	sending atomic.Int64      // bytes; atomic since it is only a count, which nobody waits on
 }
 
-// A fetched file is one as it was at some instant during the fetch.
+// A fetched file is one as it was at some instant during the fetch. The caller must release it.
 type fetched struct {
 	*entry
-	file      *os.File // if the entry has no data; the caller closes it
+	file      *os.File // if the entry has no data
 	wasCached bool
 }
 
@@ -46,8 +55,11 @@ func (s *files) fetch(ctx context.Context, f *sched.Fiber, name string) (fetched
 	if err != nil {
 		return fetched{}, err
 	}
-	if e := s.cache.get(name, info); e != nil && e.data != nil {
-		return fetched{entry: e, wasCached: true}, nil
+	if e := s.cache.get(name, info); e != nil {
+		held := s.hold(e)
+		if held {
+			return fetched{entry: e, wasCached: true}, nil
+		}
 	}
 
 	_, err = sched.Await(ctx, f, sevent.Atomic(func(tx *stm.Tx) (struct{}, error) {
@@ -64,6 +76,27 @@ func (s *files) fetch(ctx context.Context, f *sched.Fiber, name string) (fetched
 	var result fetched
 	f.Block(func() { result, err = s.load(ctx, name) })
 	return result, err
+}
+
+// hold reports whether e may be sent from memory, and if so counts its data until release.
+func (s *files) hold(e *entry) bool {
+	if len(e.data) <= smallFile {
+		return e.data != nil
+	}
+	size := int64(cap(e.data))
+	total := s.sending.Add(size)
+	if total > maxSending {
+		s.sending.Add(-size)
+	}
+	return total <= maxSending
+}
+
+func (s *files) release(f fetched) {
+	if f.file != nil {
+		_ = f.file.Close() // it was only read
+	} else if len(f.data) > smallFile {
+		s.sending.Add(-int64(cap(f.data)))
+	}
 }
 
 // stat says of all that is not served, such as a link that leads out, that it does not exist.
@@ -86,9 +119,10 @@ func (s *files) load(ctx context.Context, name string) (f fetched, _ error) {
 	if err != nil {
 		return f, err
 	}
-	if f.entry, f.wasCached, err = s.describe(ctx, name, file); err == nil && f.data == nil {
-		f.file = file
-		return f, nil
+	f.entry, f.wasCached, err = s.describe(ctx, name, file)
+	fromDisk := err == nil && !s.hold(f.entry)
+	if fromDisk {
+		return fetched{&entry{info: f.info, etag: f.etag, contentType: f.contentType}, file, f.wasCached}, nil
 	}
 	_ = file.Close() // it was only read
 	return f, err

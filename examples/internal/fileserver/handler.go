@@ -14,7 +14,10 @@ import (
 	"syscall"
 )
 
-const indexPage = "index.html"
+const (
+	indexPage = "index.html"
+	maxRanges = 100
+)
 
 var (
 	errIsFolder   = errors.New("the path of a folder must end in a slash")
@@ -31,6 +34,7 @@ func (ss *session) serveFile(w *response, r *http.Request) {
 	case err == nil:
 	case errors.Is(err, errIsFolder):
 		folder := url.URL{Path: path.Clean("/"+r.URL.Path) + "/", RawQuery: r.URL.RawQuery}
+		w.header.Set("Content-Type", "text/plain") // so that Redirect adds no body, which would repeat the query
 		http.Redirect(w, r, folder.String(), http.StatusMovedPermanently)
 	case errors.Is(err, fs.ErrNotExist):
 		http.NotFound(w, r)
@@ -62,14 +66,14 @@ func (ss *session) sendFile(w *response, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	defer ss.release(f)
+	// ServeContent reads several ranges on another goroutine, which cannot pause the fiber for
+	// the disk, and keeps a record of each. A server may always send the whole instead.
+	if ranges := strings.Count(r.Header.Get("Range"), ",") + 1; ranges > maxRanges || ranges > 1 && f.file != nil {
+		r.Header.Del("Range")
+	}
 	switch {
 	case f.file != nil:
-		defer func() { _ = f.file.Close() }() // it was only read
-		if strings.Contains(r.Header.Get("Range"), ",") {
-			// ServeContent reads several ranges on another goroutine, which cannot pause
-			// the fiber. A server may always send the whole instead.
-			r.Header.Del("Range")
-		}
 		serveContent(w, r, f.entry, &diskReader{ss, w, f})
 	case !f.wasCached:
 		w.header.Set("X-Cache", "miss")
@@ -117,7 +121,7 @@ func fileName(urlPath string) (string, error) {
 	return path.Clean("/" + urlPath)[1:], nil // one name for each file, or the cache would hold it twice
 }
 
-// A diskReader reads a file that is too large for the cache, without holding a worker.
+// A diskReader reads a file that is not sent from memory, without holding a worker.
 type diskReader struct {
 	session  *session
 	response *response

@@ -13,13 +13,14 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"net"
+	"math"
 	"os"
-	"sync"
 	"time"
 
+	"github.com/tandem/tandem/retry"
 	"github.com/tandem/tandem/sched"
 	"github.com/tandem/tandem/sevent"
+	"github.com/tandem/tandem/stm"
 	"github.com/tandem/tandem/tvar"
 )
 
@@ -44,8 +45,11 @@ type Listener[C Conn] interface {
 type Options struct {
 	// CacheBytes bounds the cache. The default is 64 MiB.
 	CacheBytes int
-	// MaxQueued is how much work may be queued before requests get 503. 0 means no limit.
+	// MaxQueued is how many requests may wait for a worker before more get 503. 0 means no limit.
 	MaxQueued int
+	// MaxConns is how many connections may be open. More clients wait to be accepted. 0 means
+	// no limit, and then none on memory either.
+	MaxConns int
 	// Patience is how long a client may take to send a request's header, and to make room
 	// for more of the response. The default is 10 seconds. An idle one gets 6 times as long.
 	Patience time.Duration
@@ -57,10 +61,8 @@ type Options struct {
 }
 
 const (
-	// acceptPause follows a failure to accept, so that a lack of descriptors does not spin.
-	acceptPause = 20 * time.Millisecond
-	// maxBacklog is the most clients that a system keeps waiting to be accepted, by default.
-	maxBacklog = 4096
+	// maxReads is how many files are read at once. Each may take a thread, and maxCachedFile bytes.
+	maxReads = 64
 	// firstRequestWait is how long a shutdown waits for a new client's first request.
 	firstRequestWait = time.Second
 )
@@ -68,11 +70,12 @@ const (
 type server struct {
 	Options
 	files
+	admission
 	// The executor has no MaxQueued, and is shut down only once all connections are closed.
 	// So it refuses nothing, and overload can be answered in HTTP.
 	executor *sched.Executor[Conn]
-	open     sync.WaitGroup // the connections
-	cutOff   tvar.Var[int]  // how many of them outlasted the grace
+	open     tvar.Var[int] // the connections
+	cutOff   tvar.Var[int] // how many of them outlasted the grace
 
 	// A shutdown ends these in turn.
 	running   context.Context // a connection may wait for another request
@@ -93,7 +96,9 @@ func newServer(root *os.Root, o Options, workers sched.Options[Conn]) *server {
 	if o.Log == nil {
 		o.Log = func(err error) { log.Print("server: ", err) }
 	}
+	o.MaxConns, workers.MaxBlocking = cmp.Or(o.MaxConns, math.MaxInt), maxReads
 	s := &server{Options: o, executor: sched.New(workers)}
+	s.refusals = newRefusals(o.MaxQueued)
 	s.root, s.cache.capacity = root, cmp.Or(o.CacheBytes, 64<<20)
 	return s
 }
@@ -107,50 +112,17 @@ func serve[C Conn](ctx context.Context, l Listener[C], s *server) error {
 
 	acceptErr := accept(l, s)
 	stop()
-	closeErr := l.Close()
 	defer time.AfterFunc(firstRequestWait, stopWelcoming).Stop()
 	defer time.AfterFunc(s.Grace, cutOff).Stop()
-	s.open.Wait()
+	acceptLast(l, s)
+	closeErr := l.Close()
+	stm.Atomically(func(tx *stm.Tx) { retry.Unless(tx, s.open.Get(tx) == 0) })
 
 	var late error
 	if n := s.cutOff.Load(); n > 0 {
 		late = fmt.Errorf("cut off %d connections that had not finished %v after the shutdown began", n, s.Grace)
 	}
 	return errors.Join(acceptErr, closeErr, late, s.executor.Shutdown(context.Background()))
-}
-
-// accept takes clients until the shutdown, and then those that have connected already.
-func accept[C Conn](l Listener[C], s *server) error {
-	for failing := false; s.running.Err() == nil; {
-		_, _ = l.OnAcceptable().Sync(s.running) // the try, or the loop, meets the same error
-		err := acceptWaiting(l, s)
-		if errors.Is(err, net.ErrClosed) {
-			return err
-		}
-		if err != nil && !failing {
-			s.Log(fmt.Errorf("new clients must wait: %w", err))
-		}
-		if failing = err != nil; failing {
-			_, _ = sevent.After(acceptPause).Sync(s.running)
-		}
-	}
-	return acceptWaiting(l, s)
-}
-
-// acceptWaiting is bounded, so that a flood of clients cannot put a shutdown off.
-func acceptWaiting[C Conn](l Listener[C], s *server) error {
-	for range maxBacklog {
-		c, err := l.TryAccept()
-		if errors.Is(err, sevent.ErrNotReady) {
-			break
-		}
-		if err != nil {
-			return err
-		}
-		s.open.Add(1)
-		s.awaitRequest(s.welcoming, c, s.Patience)
-	}
-	return nil
 }
 
 // awaitRequest leaves c idle. However the wait ends, a fiber looks for a request, since one
@@ -175,5 +147,5 @@ func (s *server) close(c Conn) {
 	if err := c.Close(); err != nil {
 		s.Log(err)
 	}
-	s.open.Done()
+	s.open.Update(func(n int) int { return n - 1 })
 }

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -51,6 +52,7 @@ func TestARequestThatEndsItsConnectionIsAnsweredFirst(t *testing.T) {
 		"GET /a HTTP/1.1\r\n\r\n":                                            http.StatusBadRequest,
 		"nonsense\r\n\r\n":                                                   http.StatusBadRequest,
 		"GET /a HTTP/2.0\r\n\r\n":                                            http.StatusHTTPVersionNotSupported,
+		request("GET", "/a", slices.Repeat([]string{"A: b"}, 2000)...):       http.StatusRequestHeaderFieldsTooLarge,
 		request("GET", "/a", "Long: "+strings.Repeat("x", 2*maxHeaderBytes)): http.StatusRequestHeaderFieldsTooLarge,
 	} {
 		c := f.dial()
@@ -144,19 +146,24 @@ func (c *trickle) TryWrite(p []byte) (int, error) {
 func TestAClientThatKeepsReadingIsNotTooSlow(t *testing.T) {
 	for stopsAt, want := range map[int]error{100: nil, 45: errSlowClient} {
 		synctest.Test(t, func(t *testing.T) {
-			s, c := newServer(nil, Options{}, sched.Options[Conn]{}), &trickle{drained: time.Now(), stopsAt: stopsAt}
-			s.finishing = t.Context()
-			ended := make(chan struct{})
-			require.NoError(t, s.executor.Go(c, 0, func(f *sched.Fiber) {
-				defer close(ended)
-				n, err := (&session{server: s, fiber: f, conn: c}).Write(make([]byte, 100))
-				assert.Equal(t, stopsAt, n)
-				assert.ErrorIs(t, err, want)
-			}))
-			<-ended
-			require.NoError(t, s.executor.Shutdown(t.Context()))
+			n, err := writeTo(t, &trickle{drained: time.Now(), stopsAt: stopsAt}, 100)
+			assert.Equal(t, stopsAt, n)
+			assert.ErrorIs(t, err, want)
 		})
 	}
+}
+
+// writeTo has a session with the default options write so many bytes.
+func writeTo(t *testing.T, c Conn, size int) (n int, err error) {
+	s, ended := newServer(nil, Options{}, sched.Options[Conn]{}), make(chan struct{})
+	s.finishing = t.Context()
+	require.NoError(t, s.executor.Go(c, 0, func(f *sched.Fiber) {
+		defer close(ended)
+		n, err = (&session{server: s, fiber: f, conn: c}).Write(make([]byte, size))
+	}))
+	<-ended
+	require.NoError(t, s.executor.Shutdown(t.Context()))
+	return n, err
 }
 
 func TestALackOfDescriptorsGets503AndNewClientsWait(t *testing.T) {
@@ -181,34 +188,28 @@ func TestALackOfDescriptorsGets503AndNewClientsWait(t *testing.T) {
 }
 
 func TestOverloadGets503AndShutdownFinishesWhatWasAccepted(t *testing.T) {
-	f := startWith(t, Options{MaxQueued: 2}, sched.Options[Conn]{Workers: 1})
-	f.write("a", "one")
-	first := f.dial()
-	first.get("/a")
-	require.NoError(t, first.Close())
-	f.eventually(func() bool { s := f.executor.Stats(); return s.Waiting+s.Queued+s.Running == 0 })
-	busy, release := make(chan struct{}), make(chan struct{})
-	require.NoError(t, f.executor.Submit(sched.Job[Conn]{Run: func() { close(busy); <-release }}))
-	<-busy
-	clients := make([]client, 6)
-	for i := range clients {
-		clients[i] = f.dial()
-		clients[i].send(request("GET", "/a"))
+	for _, stops := range []bool{false, true} {
+		f := startOneWorker(t, Options{MaxQueued: 2})
+		release, clients := f.holdWorker(), make([]client, 20)
+		for i := range clients {
+			clients[i] = f.dial()
+			clients[i].send(request("GET", "/a"))
+		}
+		f.eventually(func() bool { s := f.executor.Stats(); return s.Waiting+s.Queued == len(clients) })
+		if stops {
+			f.stop()
+		}
+		release()
+		counts := statuses(clients)
+		assert.GreaterOrEqual(t, counts[http.StatusOK], 2)
+		assert.Equal(t, len(clients), counts[http.StatusOK]+counts[http.StatusServiceUnavailable])
+		assert.Equal(t, stops, counts[http.StatusServiceUnavailable] == 0, "a shutdown refuses nothing")
+		f.stop()
+		for _, c := range clients {
+			c.expectEnd()
+		}
+		assert.NoError(t, f.wait())
 	}
-	f.eventually(func() bool { s := f.executor.Stats(); return s.Waiting+s.Queued == len(clients) })
-	f.stop()
-	close(release)
-	counts := map[int]int{}
-	for _, c := range clients {
-		counts[c.receive("GET").StatusCode]++
-	}
-	for _, c := range clients { // only now, since each close queues work, which is load too
-		c.expectEnd()
-	}
-	assert.NotZero(t, counts[http.StatusServiceUnavailable])
-	assert.NotZero(t, counts[http.StatusOK])
-	assert.Len(t, counts, 2)
-	assert.NoError(t, f.wait())
 }
 
 func TestAShutdownClosesIdleConnectionsAndAnswersTheRest(t *testing.T) {

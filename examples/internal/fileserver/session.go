@@ -2,6 +2,7 @@ package fileserver
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -17,13 +18,17 @@ import (
 
 const (
 	maxHeaderBytes = 64 << 10
+	// lineBytes is what each line of a header counts for beyond its text, as it does in memory.
+	lineBytes = 128
 	// outBytes lets most files go out with their header in one write.
 	outBytes = 128 << 10
 	// idlePatiences is how much longer a client may be idle than slow.
 	idlePatiences = 6
+	// triesPerPatience is how often a write that has no room is tried again.
+	triesPerPatience = 10
 	// stayTime is how long a fiber waits for another request before it gives way to a callback.
-	// A busy client so keeps its fiber, whose stack has grown already.
-	stayTime = 20 * time.Millisecond
+	// A busy client so keeps its fiber, whose stack has grown already, also under overload.
+	stayTime = 100 * time.Millisecond
 	// lingerTime and lingerBytes bound the wait for a client to close its end.
 	lingerTime  = 500 * time.Millisecond
 	lingerBytes = 1 << 20
@@ -41,28 +46,29 @@ type session struct {
 	fiber *sched.Fiber
 	conn  Conn
 	in    *bufio.Reader
-	out   *bufio.Writer
 
 	readDeadline time.Time // the zero time lets Read return sevent.ErrNotReady
 	readBudget   int
+	lineCost     int   // what a line takes from the budget, beyond its bytes
 	readErr      error // the last, since the parser may take a line that it cut short for a bad one
 }
 
-// sessions keeps the buffers, which idle connections do not hold.
-var sessions = sync.Pool{New: func() any {
-	return &session{in: bufio.NewReader(nil), out: bufio.NewWriterSize(nil, outBytes)}
-}}
+// These keep the buffers. An idle connection holds neither, and one that waits for its turn,
+// or for the rest of a header, only the small one of its session.
+var (
+	sessions   = sync.Pool{New: func() any { return &session{in: bufio.NewReader(nil)} }}
+	outBuffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, outBytes) }}
+)
 
 // converse answers the requests that have arrived, and then leaves c idle or closes it.
 // If there are none it calls waitAgain, unless that is nil.
 func (s *server) converse(f *sched.Fiber, c Conn, waitAgain func()) {
 	ss := sessions.Get().(*session)
-	*ss = session{server: s, fiber: f, conn: c, in: ss.in, out: ss.out}
+	*ss = session{server: s, fiber: f, conn: c, in: ss.in}
 	ss.in.Reset(ss)
-	ss.out.Reset(ss)
 	next := func() { s.close(c) }
 	defer func() { // so that a panic closes c too
-		*ss = session{in: ss.in, out: ss.out}
+		*ss = session{in: ss.in}
 		sessions.Put(ss)
 		next()
 	}()
@@ -111,8 +117,14 @@ func (ss *session) stayForNext() bool {
 // answer returns an error if the response could not be sent whole.
 func (ss *session) answer() (keepOpen bool, _ error) {
 	ss.readDeadline, ss.readBudget, ss.readErr = time.Now().Add(ss.Patience), maxHeaderBytes, nil
+	ss.lineCost = lineBytes
 	r, err := http.ReadRequest(ss.in)
-	w := newResponse(ss.out, r)
+	admitted := err == nil && ss.admit()
+
+	out := outBuffers.Get().(*bufio.Writer)
+	out.Reset(ss)
+	defer outBuffers.Put(out)
+	w := newResponse(out, r)
 	switch {
 	case errors.Is(ss.readErr, errSlowClient):
 		w.refuse(http.StatusRequestTimeout)
@@ -127,10 +139,10 @@ func (ss *session) answer() (keepOpen bool, _ error) {
 	default:
 		// No body is read, so after one the next request cannot be found.
 		w.keepOpen = !r.Close && r.ContentLength == 0 && ss.mayGoOn()
-		if ss.MaxQueued > 0 && ss.executor.Stats().Queued >= ss.MaxQueued {
-			w.tooBusy()
-		} else {
+		if admitted {
 			ss.serveFile(w, r)
+		} else {
+			w.tooBusy()
 		}
 	}
 	return w.keepOpen, w.finish()
@@ -166,13 +178,16 @@ func (ss *session) noteFailure(err error) {
 // which can destroy the response on its way.
 func (ss *session) linger() {
 	if ss.conn.CloseWrite() == nil {
-		ss.readDeadline, ss.readBudget = time.Now().Add(lingerTime), lingerBytes
+		ss.readDeadline, ss.readBudget, ss.lineCost = time.Now().Add(lingerTime), lingerBytes, 0
 		_, _ = io.Copy(io.Discard, ss)
 	}
 }
 
 func (ss *session) Read(p []byte) (n int, err error) {
-	defer func() { ss.readBudget, ss.readErr = ss.readBudget-n, err }()
+	defer func() {
+		ss.readBudget -= n + ss.lineCost*bytes.Count(p[:n], []byte{'\n'})
+		ss.readErr = err
+	}()
 	if ss.readBudget <= 0 {
 		return 0, errTooLarge
 	}
@@ -186,20 +201,28 @@ func (ss *session) Read(p []byte) (n int, err error) {
 	}
 }
 
-// Write tries once more when its patience is over. A socket may be reported writable only once
-// much of its buffer is free, which can take a client longer though it reads all the while.
+// Write gives up once the client has made no room for a whole Patience. It also tries without
+// being told to, because a socket may be reported writable only once much of its buffer is free,
+// which can take a client longer though it reads all the while. One more try at the end would
+// not do: it finds room that came at the very start, and so doubles the wait.
 func (ss *session) Write(p []byte) (written int, _ error) {
-	var waitErr error
+	var deadline time.Time
 	for {
 		n, err := ss.conn.TryWrite(p[written:])
-		if written += n; !errors.Is(err, sevent.ErrNotReady) {
+		written += n
+		if !errors.Is(err, sevent.ErrNotReady) {
 			return written, err
 		}
-		if n == 0 && waitErr != nil {
-			return written, waitErr
+		if n > 0 || deadline.IsZero() {
+			deadline = time.Now().Add(ss.Patience)
 		}
-		if waitErr = ss.await(ss.conn.OnWritable(), ss.Patience); waitErr != nil && !errors.Is(waitErr, errSlowClient) {
-			return written, waitErr
+		left := time.Until(deadline)
+		if left <= 0 {
+			return written, errSlowClient
+		}
+		err = ss.await(ss.conn.OnWritable(), min(left, ss.Patience/triesPerPatience))
+		if err != nil && !errors.Is(err, errSlowClient) {
+			return written, err
 		}
 	}
 }
