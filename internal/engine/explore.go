@@ -19,3 +19,6 @@ func (c *Cell) IsReserved() bool { return c.isReserved() }
 
 // IsClaimed reports whether a writer of c would have to wait for a starving waiter.
 func (c *Cell) IsClaimed() bool { return c.claim() != nil }
+
+// HasHistory reports whether c keeps anything for snapshots.
+func (c *Cell) HasHistory() bool { return c.history.Load() != nil }

@@ -63,7 +63,19 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a closing snapshot passes nothing on", "two-snapshots", "engine/snapshot.go",
-		"nil; !old.findOwner() {", "nil; true {",
+		"adopted := old.findOwner()", "adopted := false",
+	},
+	{
+		"a history is taken down while it grows", "long-history", "engine/history.go",
+		"later = later.compacted()\n\t\tfirst.later.Store(later)", "later = first.later.Swap(nil).compacted()\n\t\tfirst.later.Store(later)",
+	},
+	{
+		"a history ends with its first value", "long-history", "engine/history.go",
+		"first.cell == nil && later == nil", "first.cell == nil",
+	},
+	{
+		"a reader joins a view that has closed since it looked", "view-closed", "engine/view.go",
+		"v.state.CompareAndSwap(state, state+viewReader)", "v.state.Add(viewReader) != 0",
 	},
 	{
 		"a writer ignores a reservation", "kept-out", "engine/commit.go",

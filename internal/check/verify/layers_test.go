@@ -48,3 +48,16 @@ func TestImportsPointDownAndStayInTheStandardLibrary(t *testing.T) {
 		}
 	}
 }
+
+func TestThePartsOfBenchKeepApart(t *testing.T) {
+	const bench = "github.com/tandem/tandem/bench"
+	for part, allowed := range map[string]string{"settings": "", "render": "settings", "workloads": "settings"} {
+		out, err := exec.Command("go", "list", "-f", `{{join .Imports " "}}`, bench+"/internal/"+part).Output()
+		require.NoError(t, err)
+		for path := range strings.FieldsSeq(string(out)) {
+			if strings.HasPrefix(path, bench) {
+				assert.Equal(t, bench+"/internal/"+allowed, path, "%s imports it", part)
+			}
+		}
+	}
+}
