@@ -36,18 +36,24 @@ type oldValue struct {
 
 // Snapshot runs body once, on the state at its start.
 func Snapshot(body func(*Tx)) {
+	CheckNotNested()
+	horizon := openSnapshot()
+	runSnapshot(body, horizon, func() { closeSnapshot(horizon) })
+}
+
+// runSnapshot runs body on an open snapshot. It calls release however body ends, and
+// before the hooks, which run with nothing held.
+func runSnapshot(body func(*Tx), horizon stamp, release func()) {
 	tx := newTx()
 	tx.meter = meter{} // a snapshot is not a commit to count
-	tx.inSnapshot(body)
+	tx.horizon = horizon
+	func() {
+		defer release()
+		tx.attempt(body, snapshotting)
+	}()
 	tx.afterCommit()
 	tx.reset()
 	tx.recycle()
-}
-
-func (tx *Tx) inSnapshot(body func(*Tx)) {
-	tx.horizon = openSnapshot()
-	defer closeSnapshot(tx.horizon)
-	tx.attempt(body, snapshotting)
 }
 
 func openSnapshot() (horizon stamp) {
