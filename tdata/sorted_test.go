@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"iter"
 	"maps"
+	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -39,6 +42,8 @@ func TestASortedMapGivesItsKeysInOrder(t *testing.T) {
 			require.True(t, slices.Equal(keys[from:max(from, to)], keysOf(m.Range(tx, lo, hi))))
 			slices.Reverse(keys)
 			require.True(t, slices.Equal(keys, keysOf(m.Backward(tx))))
+			upToHi := slices.DeleteFunc(slices.Clone(keys), func(k int) bool { return k > hi })
+			require.True(t, slices.Equal(upToHi, keysOf(m.BackwardFrom(tx, hi))))
 			least, _, ok := m.Min(tx)
 			greatest, v, _ := m.Max(tx)
 			require.Equal(t, len(keys) > 0, ok)
@@ -86,5 +91,57 @@ func TestAMapWithNoComparisonIsMisuse(t *testing.T) {
 	testkit.Misuse(t, "tdata", "nil comparison", func() { tdata.NewSortedMapFunc[int, int](nil) })
 	testkit.Misuse(t, "tdata", "NewSortedMapFunc", func() {
 		stm.Atomically(func(tx *stm.Tx) { new(tdata.SortedMapFunc[int, int]).Set(tx, 1, 1) })
+	})
+}
+
+func TestNaNIsTheLeastKeyAndBothZerosAreOneKey(t *testing.T) {
+	var m tdata.SortedMap[float64, int]
+	stm.Atomically(func(tx *stm.Tx) {
+		m.Set(tx, math.Copysign(0, -1), 0)
+		for i := range 200 {
+			m.Set(tx, float64(i-100), i)
+			m.Set(tx, math.NaN(), i)
+		}
+		assert.Equal(t, 201, m.Len(tx))
+		least, v, _ := m.Min(tx)
+		assert.True(t, math.IsNaN(least) && v == 199)
+		for zero, v := range m.Range(tx, 0, 1) {
+			assert.True(t, math.Signbit(zero) && v == 100)
+		}
+		assert.Len(t, maps.Collect(m.From(tx, math.NaN())), 201)
+		assert.Len(t, maps.Collect(m.BackwardFrom(tx, math.NaN())), 1)
+		assert.True(t, m.Delete(tx, math.NaN()))
+	})
+}
+
+func TestAMapWithAComparisonKeepsNoDeletedKey(t *testing.T) {
+	m := tdata.NewSortedMapFunc[parcel, int](func(a, b parcel) int { return a.number - b.number })
+	blobs := make([]weak.Pointer[testkit.Blob], 2000)
+	inBatches(len(blobs), func(tx *stm.Tx, i int) {
+		k := parcel{i, new(testkit.Blob)}
+		blobs[i] = weak.Make(k.blob)
+		m.Set(tx, k, i)
+	})
+	inBatches(len(blobs)/5, func(tx *stm.Tx, i int) { m.Delete(tx, parcel{number: 5 * i}) })
+	testkit.Heap()
+	for i, blob := range blobs {
+		require.Equal(t, i%5 == 0, blob.Value() == nil, "key %d", i)
+	}
+	runtime.KeepAlive(m)
+}
+
+func TestAComparisonThatPanicsChangesNothing(t *testing.T) {
+	m := tdata.NewSortedMapFunc[int, int](func(a, b int) int {
+		if a == b {
+			panic("equal")
+		}
+		return a - b
+	})
+	inBatches(100, func(tx *stm.Tx, i int) { m.Set(tx, i, i) })
+	stm.Atomically(func(tx *stm.Tx) {
+		assert.Panics(t, func() { m.Set(tx, 50, -1) })
+		assert.Panics(t, func() { m.Delete(tx, 51) })
+		all := maps.Collect(m.All(tx))
+		assert.Equal(t, []int{100, 100, 50}, []int{m.Len(tx), len(all), all[50]})
 	})
 }

@@ -1,38 +1,42 @@
 package tdata
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata/internal/btree"
+)
 
 // A SortedMap is a map that keeps its keys in the order of [cmp.Compare]. So a
 // NaN is one key, and the least.
 //
-// Len and Clear cost O(1). Other operations, and each step of an iterator, cost
-// O(log n) on average, whatever the keys. Beyond 8 keys, the map takes 2.5 KB more.
+// It is a B+ tree, with up to 24 neighbouring keys in a leaf. Len and Clear cost O(1).
+// Other operations cost O(log n), and a write copies one leaf; large entries are
+// not copied with it. An iterator costs O(log n) to start and O(1) a step. A map
+// of ints takes about 30 bytes a key, and shrinks as keys go. A map of more than
+// one leaf takes 2.5 KB more. One deleted key may stay, without its value, as
+// the boundary between two leaves.
 //
-// Operations on different keys seldom conflict, unless the keys are neighbours,
-// as appends at one end are, or the map has never had more than 8.
-// Len conflicts with every insert and delete, an
-// iterator with writes to the range that it has covered, and Clear with
-// everything. A transaction that waits for a key sleeps through most changes to
-// others. No order among waiters is promised.
+// Operations on different keys seldom conflict, unless the keys share a leaf, as
+// appends at one end do, and all keys of a small map. Len conflicts with every
+// insert and delete, an iterator with writes to the leaves that it has covered, and
+// Clear with everything. A transaction that waits for a key or a range sleeps through
+// nearly all changes in other leaves. No order among waiters is promised.
 //
 // The loop over an iterator may change the map. Each step finds the next key as
 // the map is then.
 type SortedMap[K cmp.Ordered, V any] struct {
-	sorted[K, V, naturalOrder[K]]
+	sorted[K, V, btree.Natural[K, V]]
 }
 
-var _, _ ordering[int] = naturalOrder[int]{}, orderFunc[int](nil)
-
-type naturalOrder[K cmp.Ordered] struct{}
-
-func (naturalOrder[K]) compare(a, b K) int { return cmp.Compare(a, b) }
-func (naturalOrder[K]) check()             {}
+// Set makes v the value for k.
+func (m *SortedMap[K, V]) Set(tx *stm.Tx, k K, v V) { m.tree.Set(tx, k, v) }
 
 // A SortedMapFunc is a [SortedMap] whose order is a function, so that its keys can be of any
 // type, such as time.Time or a struct. It has the same methods, costs, conflicts and lack of
-// order among waiters. Make one with [NewSortedMapFunc].
+// order among waiters, and it keeps no deleted key. Make one with [NewSortedMapFunc].
 type SortedMapFunc[K, V any] struct {
-	sorted[K, V, orderFunc[K]]
+	sorted[K, V, btree.Func[K, V]]
 }
 
 // NewSortedMapFunc returns an empty map that is ordered by compare, as for
@@ -43,16 +47,15 @@ func NewSortedMapFunc[K, V any](compare func(a, b K) int) *SortedMapFunc[K, V] {
 		panic("tdata: nil comparison; pass NewSortedMapFunc a function such as time.Time.Compare")
 	}
 	m := new(SortedMapFunc[K, V])
-	m.order = compare
+	m.tree.Order = compare
+	m.tree.Options.ForgetKeys = true // such a key may point to much, or mean nothing once it is deleted
 	return m
 }
 
-type orderFunc[K any] func(a, b K) int
-
-func (f orderFunc[K]) compare(a, b K) int { return f(a, b) }
-
-func (f orderFunc[K]) check() {
-	if f == nil {
+// Set makes v the value for k.
+func (m *SortedMapFunc[K, V]) Set(tx *stm.Tx, k K, v V) {
+	if m.tree.Order == nil {
 		panic("tdata: SortedMapFunc has no comparison; make it with NewSortedMapFunc")
 	}
+	m.tree.Set(tx, k, v)
 }

@@ -1,0 +1,100 @@
+package btree
+
+import (
+	"cmp"
+
+	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata/internal/striped"
+	"github.com/tandem/tandem/tvar"
+)
+
+const (
+	// defaultMaxLeaf weighs a write, which copies a leaf, against a watch, which
+	// waits on each leaf that it has read.
+	defaultMaxLeaf = 24
+	// defaultMaxChildren weighs the depth against the number of transactions that a
+	// split disturbs, which are all those that went through the parent.
+	defaultMaxChildren = 32
+)
+
+// limits returns the least and the greatest size of a node like n. The least is well
+// under half, so that a few deletes do not undo a split.
+func (t *Tree[K, V, O]) limits(n *node[K, V]) (least, most int) {
+	most = int(cmp.Or(t.Options.MaxChildren, defaultMaxChildren))
+	if n.isLeaf() {
+		most = int(cmp.Or(t.Options.MaxLeaf, defaultMaxLeaf))
+	}
+	return max(2, most*3/8), most
+}
+
+// store puts n in place of the path's last node, and splits or merges upwards as needed.
+func (t *Tree[K, V, O]) store(tx *stm.Tx, path []step[K, V], n *node[K, V]) {
+	for level := len(path) - 1; level > 0; level-- {
+		at, parent := path[level].at, path[level-1]
+		switch least, most := t.limits(n); {
+		case n.size() > most:
+			left, separator, right := n.halves()
+			at.Set(tx, left)
+			n = parent.node.withChild(parent.index, separator, newVar(tx, right))
+		case n.size() < least:
+			n = refill(tx, parent, n, most)
+		default:
+			at.Set(tx, n)
+			return
+		}
+	}
+	t.storeRoot(tx, n)
+}
+
+// refill stores n, which is too small, by merging it with a sibling or evening the
+// two out. It returns their new parent.
+func refill[K, V any](tx *stm.Tx, parent step[K, V], n *node[K, V], most int) *node[K, V] {
+	i := max(parent.index-1, 0)
+	leftVar, separator, rightVar := parent.node.children[i], parent.node.at(i).Key, parent.node.children[i+1]
+	var both *node[K, V]
+	if i == parent.index {
+		both = joined(n, separator, rightVar.Get(tx))
+	} else {
+		both = joined(leftVar.Get(tx), separator, n)
+	}
+	if both.size() <= most-most/8 { // a fuller node would soon split again
+		leftVar.Set(tx, both)
+		rightVar.Set(tx, nil)
+		return parent.node.withoutChild(i + 1)
+	}
+	left, separator, right := both.halves()
+	leftVar.Set(tx, left)
+	rightVar.Set(tx, right)
+	return parent.node.withSeparator(i, separator)
+}
+
+// storeRoot makes n the root, and adds or removes a level as needed.
+func (t *Tree[K, V, O]) storeRoot(tx *stm.Tx, n *node[K, V]) {
+	switch _, most := t.limits(n); {
+	case n.size() > most:
+		count := n.count
+		if n.isLeaf() && !t.Options.Uncounted {
+			count = new(striped.Count)
+			count.Add(tx, 0, n.len())
+		}
+		var none V
+		left, separator, right := n.halves()
+		n = &node[K, V]{single(t.Options, separator, none), []*tvar.Var[*node[K, V]]{newVar(tx, left), newVar(tx, right)}, count}
+	case len(n.children) == 1:
+		only := *n.children[0].Get(tx)
+		n.children[0].Set(tx, nil)
+		if !only.isLeaf() {
+			only.count = n.count
+		}
+		n = &only
+	}
+	t.root.Set(tx, n)
+}
+
+// newVar fills the variable by Set. What tvar.New puts in counts as older than every
+// snapshot, so each that is open would keep n when the variable changes.
+func newVar[K, V any](tx *stm.Tx, n *node[K, V]) *tvar.Var[*node[K, V]] {
+	v := new(tvar.Var[*node[K, V]])
+	v.Set(tx, n)
+	return v
+}
