@@ -100,6 +100,33 @@ func ExampleSortedMapFunc() {
 	// Output: coffee
 }
 
+func ExampleTable() {
+	type user struct {
+		id         int
+		mail, team string
+	}
+	users := tdata.NewTable(func(u user) int { return u.id })
+	byMail := tdata.NewUniqueIndex(users, func(u user) string { return u.mail })
+	byTeam := tdata.NewIndex(users, func(u user) string { return u.team })
+
+	for _, u := range []user{{2, "root", "ops"}, {1, "backup", "ops"}, {3, "root", "web"}} {
+		fmt.Println(stm.Eval(func(tx *stm.Tx) error { return users.Put(tx, u) }))
+	}
+	stm.Snapshot(func(tx *stm.Tx) {
+		fmt.Println(byMail.Get(tx, "root"))
+		for u := range byTeam.Equal(tx, "ops") {
+			fmt.Println(u.id, u.mail)
+		}
+	})
+	// Output:
+	// <nil>
+	// <nil>
+	// tdata: duplicate key in a unique index
+	// {2 root ops} true
+	// 1 backup
+	// 2 root
+}
+
 func ExampleLimiter() {
 	logins := tdata.NewLimiter(time.Minute, 2)
 	allow := func(tx *stm.Tx) bool { return logins.TryAcquire(tx, 1) }

@@ -28,16 +28,23 @@ func stores() map[string]store {
 	var sorted tdata.SortedMap[int, parcel]
 	bounded := tdata.NewBoundedQueue[parcel](100)
 	priority := tdata.NewPriorityQueue(func(a, b parcel) int { return a.number - b.number })
+	emptied := tdata.NewPriorityQueue(func(a, b parcel) int { return a.number - b.number })
+	keyed := tdata.NewSortedMapFunc[parcel, int](func(a, b parcel) int { return a.number - b.number })
+	rows := tdata.NewTable(func(p parcel) int { return p.number })
+	tdata.NewIndex(rows, func(p parcel) int { return p.number % 7 })
 	news := tdata.NewBoundedBroadcast[parcel](100)
 	reader := stm.Eval(news.Subscribe)
 	return map[string]store{
-		"bounded Broadcast": {func(tx *stm.Tx, p parcel) { _ = news.Put(tx, p) }, func(tx *stm.Tx, _ int) { reader.TryTake(tx) }},
-		"Queue":             {func(tx *stm.Tx, p parcel) { _ = queue.Put(tx, p) }, func(tx *stm.Tx, _ int) { queue.TryTake(tx) }},
-		"bounded Queue":     {func(tx *stm.Tx, p parcel) { _ = bounded.Put(tx, p) }, func(tx *stm.Tx, _ int) { bounded.TryTake(tx) }},
-		"Drain":             {func(tx *stm.Tx, p parcel) { _ = drained.Put(tx, p) }, func(tx *stm.Tx, _ int) { drained.Drain(tx) }},
-		"PriorityQueue":     {func(tx *stm.Tx, p parcel) { _ = priority.Put(tx, p) }, func(tx *stm.Tx, _ int) { priority.TryTake(tx) }},
-		"Map":               {func(tx *stm.Tx, p parcel) { hashed.Set(tx, p.number, p) }, func(tx *stm.Tx, n int) { hashed.Delete(tx, n) }},
-		"SortedMap":         {func(tx *stm.Tx, p parcel) { sorted.Set(tx, p.number, p) }, func(tx *stm.Tx, n int) { sorted.Delete(tx, n) }},
+		"bounded Broadcast":     {func(tx *stm.Tx, p parcel) { _ = news.Put(tx, p) }, func(tx *stm.Tx, _ int) { reader.TryTake(tx) }},
+		"Queue":                 {func(tx *stm.Tx, p parcel) { _ = queue.Put(tx, p) }, func(tx *stm.Tx, _ int) { queue.TryTake(tx) }},
+		"bounded Queue":         {func(tx *stm.Tx, p parcel) { _ = bounded.Put(tx, p) }, func(tx *stm.Tx, _ int) { bounded.TryTake(tx) }},
+		"Drain":                 {func(tx *stm.Tx, p parcel) { _ = drained.Put(tx, p) }, func(tx *stm.Tx, _ int) { drained.Drain(tx) }},
+		"PriorityQueue":         {func(tx *stm.Tx, p parcel) { _ = priority.Put(tx, p) }, func(tx *stm.Tx, _ int) { priority.TryTake(tx) }},
+		"drained PriorityQueue": {func(tx *stm.Tx, p parcel) { _ = emptied.Put(tx, p) }, func(tx *stm.Tx, _ int) { emptied.Drain(tx) }},
+		"SortedMapFunc":         {func(tx *stm.Tx, p parcel) { keyed.Set(tx, p, 0) }, func(tx *stm.Tx, n int) { keyed.Delete(tx, parcel{number: n}) }},
+		"Table":                 {func(tx *stm.Tx, p parcel) { _ = rows.Put(tx, p) }, func(tx *stm.Tx, n int) { rows.Delete(tx, n) }},
+		"Map":                   {func(tx *stm.Tx, p parcel) { hashed.Set(tx, p.number, p) }, func(tx *stm.Tx, n int) { hashed.Delete(tx, n) }},
+		"SortedMap":             {func(tx *stm.Tx, p parcel) { sorted.Set(tx, p.number, p) }, func(tx *stm.Tx, n int) { sorted.Delete(tx, n) }},
 	}
 }
 

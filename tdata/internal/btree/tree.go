@@ -234,7 +234,7 @@ func (t *Tree[K, V, O]) Len(tx *stm.Tx) int {
 // Clear removes all entries, by one write.
 func (t *Tree[K, V, O]) Clear(tx *stm.Tx) {
 	t.root.Set(tx, nil)
-	t.clears.Add(1)
+	t.clears.Add(1) //stmvet:ignore a count too many is harmless; see clears
 }
 
 // DeleteAll is Clear by a write for each node, so that a snapshot keeps no more than it can see.
