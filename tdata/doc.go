@@ -5,6 +5,9 @@
 // [Semaphore], or use package orelse to wait on whichever is ready first. A
 // branch that is abandoned leaves no trace in any of them.
 //
+// A query that retries is a watch on what it has read: a key of a [Map], a range
+// of a [SortedMap], or the rows that an [Index] finds in a [Table].
+//
 // These hold for every type, unless its own doc says otherwise:
 //
 //   - The zero value is ready for use, and must not be copied afterwards.

@@ -38,7 +38,8 @@ var ErrDuplicate = errors.New("tdata: duplicate key in a unique index")
 // other leaves. No order among waiters is promised.
 //
 // The loop over an iterator may change the table. Each step finds the next row as the
-// table is then, so a row that has moved ahead comes again.
+// table is then, so a row that has moved ahead comes again. An iterator that is stepped
+// by [iter.Pull] inside a branch must not be used once that branch is undone.
 type Table[K, R any] struct {
 	rowScans[K, R]
 	primary primaryOrder[K, R]
@@ -69,7 +70,7 @@ func newTable[K, R any, O btree.Order[K, *R]](key func(R) K, order O) *Table[K, 
 }
 
 // tableNodes has the default sizes. Tests make them small.
-var tableNodes btree.Options
+var tableNodes = btree.Options{QuickScans: true}
 
 func needKey[K, R any](key func(R) K) {
 	if key == nil {
@@ -85,6 +86,9 @@ func needComparison[K any](compare func(a, b K) int) {
 
 // Get returns the row whose primary key is k, and whether there is one.
 func (t *Table[K, R]) Get(tx *stm.Tx, k K) (R, bool) { return valueOf(t.made().first(tx, k)) }
+
+// Load is [Table.Get] as a whole operation, on a faster path.
+func (t *Table[K, R]) Load(k K) (R, bool) { return valueOf(t.made().load(k)) }
 
 // Put adds row, or replaces the one with the same primary key, and updates every
 // index. If another row has its key in a unique index, Put changes nothing and

@@ -17,6 +17,7 @@ type rowOrder[K, R any] interface {
 // A primaryOrder is the one that says which rows there are.
 type primaryOrder[P, R any] interface {
 	rowOrder[P, R]
+	load(id P) *R
 	keyOf(row *R) P
 	compare(a, b P) int
 	swap(tx *stm.Tx, row *R) (id P, old *R)
@@ -84,6 +85,14 @@ func (o *uniqueOrder[K, P, R, O]) clear(tx *stm.Tx)   { o.tree.Clear(tx) }
 
 func (o *uniqueOrder[K, P, R, O]) first(tx *stm.Tx, k K) *R { return rowIn(o.tree.Get(tx, k)) }
 func (o *uniqueOrder[K, P, R, O]) take(tx *stm.Tx, k K) *R  { return rowIn(o.tree.Delete(tx, k)) }
+
+func (o *uniqueOrder[K, P, R, O]) load(k K) *R {
+	e, ok := o.tree.TryLoad(k)
+	if ok {
+		return rowIn(e)
+	}
+	return stm.Eval(func(tx *stm.Tx) *R { return o.first(tx, k) })
+}
 
 func (o *uniqueOrder[K, P, R, O]) swap(tx *stm.Tx, row *R) (k K, old *R) {
 	k = o.key(*row)

@@ -360,3 +360,27 @@ func TestAChangeWakesFewOfTenThousandWatches(t *testing.T) {
 		assert.EqualValues(t, watches, ended.Load())
 	})
 }
+
+func TestALoadFindsEveryRowWhileItsNeighboursComeAndGo(t *testing.T) {
+	tdata.UseSmallNodes(t)
+	numbers := tdata.NewTable(func(n int) int { return n })
+	_, found := numbers.Load(0)
+	require.False(t, found)
+	const kept, apart = 5, 20
+	inBatches(kept, func(tx *stm.Tx, i int) { _ = numbers.Put(tx, apart*i) })
+	next := 0
+	testkit.Hammer(t, func() {
+		next++
+		stm.Atomically(func(tx *stm.Tx) {
+			if n := next % (kept * apart); n%apart != 0 && !numbers.Delete(tx, n) {
+				_ = numbers.Put(tx, n)
+			}
+		})
+	})
+	for i := range 500_000 / testkit.Slowdown {
+		want := i % kept * apart
+		if got, ok := numbers.Load(want); got != want || !ok {
+			require.Fail(t, "a row was missed", "key %d gives %d, %t", want, got, ok)
+		}
+	}
+}

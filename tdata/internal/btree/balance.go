@@ -5,7 +5,6 @@ import (
 
 	"github.com/tandem/tandem/stm"
 	"github.com/tandem/tandem/tdata/internal/striped"
-	"github.com/tandem/tandem/tvar"
 )
 
 const (
@@ -34,12 +33,12 @@ func (t *Tree[K, V, O]) store(tx *stm.Tx, path []step[K, V], n *node[K, V]) {
 		switch least, most := t.limits(n); {
 		case n.size() > most:
 			left, separator, right := n.halves()
-			at.Set(tx, left)
-			n = parent.node.withChild(parent.index, separator, newVar(tx, right))
+			at.set(tx, left)
+			n = parent.node.withChild(parent.index, separator, newSlot(tx, right))
 		case n.size() < least:
 			n = refill(tx, parent, n, most)
 		default:
-			at.Set(tx, n)
+			at.set(tx, n)
 			return
 		}
 	}
@@ -50,21 +49,21 @@ func (t *Tree[K, V, O]) store(tx *stm.Tx, path []step[K, V], n *node[K, V]) {
 // two out. It returns their new parent.
 func refill[K, V any](tx *stm.Tx, parent step[K, V], n *node[K, V], most int) *node[K, V] {
 	i := max(parent.index-1, 0)
-	leftVar, separator, rightVar := parent.node.children[i], parent.node.at(i).Key, parent.node.children[i+1]
+	leftSlot, separator, rightSlot := parent.node.children[i], parent.node.at(i).Key, parent.node.children[i+1]
 	var both *node[K, V]
 	if i == parent.index {
-		both = joined(n, separator, rightVar.Get(tx))
+		both = joined(n, separator, rightSlot.Get(tx))
 	} else {
-		both = joined(leftVar.Get(tx), separator, n)
+		both = joined(leftSlot.Get(tx), separator, n)
 	}
 	if both.size() <= most-most/8 { // a fuller node would soon split again
-		leftVar.Set(tx, both)
-		rightVar.Set(tx, nil)
+		leftSlot.set(tx, both)
+		rightSlot.set(tx, nil)
 		return parent.node.withoutChild(i + 1)
 	}
 	left, separator, right := both.halves()
-	leftVar.Set(tx, left)
-	rightVar.Set(tx, right)
+	leftSlot.set(tx, left)
+	rightSlot.set(tx, right)
 	return parent.node.withSeparator(i, separator)
 }
 
@@ -79,22 +78,14 @@ func (t *Tree[K, V, O]) storeRoot(tx *stm.Tx, n *node[K, V]) {
 		}
 		var none V
 		left, separator, right := n.halves()
-		n = &node[K, V]{single(t.Options, separator, none), []*tvar.Var[*node[K, V]]{newVar(tx, left), newVar(tx, right)}, count}
+		n = &node[K, V]{single(t.Options, separator, none), []*slot[K, V]{newSlot(tx, left), newSlot(tx, right)}, count}
 	case len(n.children) == 1:
 		only := *n.children[0].Get(tx)
-		n.children[0].Set(tx, nil)
+		n.children[0].set(tx, nil)
 		if !only.isLeaf() {
 			only.count = n.count
 		}
 		n = &only
 	}
-	t.root.Set(tx, n)
-}
-
-// newVar fills the variable by Set. What tvar.New puts in counts as older than every
-// snapshot, so each that is open would keep n when the variable changes.
-func newVar[K, V any](tx *stm.Tx, n *node[K, V]) *tvar.Var[*node[K, V]] {
-	v := new(tvar.Var[*node[K, V]])
-	v.Set(tx, n)
-	return v
+	t.root.set(tx, n)
 }

@@ -4,13 +4,12 @@ import (
 	"slices"
 
 	"github.com/tandem/tandem/tdata/internal/striped"
-	"github.com/tandem/tandem/tvar"
 )
 
 // A node is immutable once it is in a variable.
 type node[K, V any] struct {
-	entries[K, V]                          // in an inner node the separators, with zero values
-	children      []*tvar.Var[*node[K, V]] // nil in a leaf
+	entries[K, V]               // in an inner node the separators, with zero values
+	children      []*slot[K, V] // nil in a leaf
 
 	// count is the size of the tree. Only an inner root has one: a tree of one leaf
 	// needs none, and so stays small.
@@ -28,7 +27,7 @@ func (n *node[K, V]) size() int {
 }
 
 // withChild returns a copy with a separator and a child added after child i.
-func (n *node[K, V]) withChild(i int, separator K, child *tvar.Var[*node[K, V]]) *node[K, V] {
+func (n *node[K, V]) withChild(i int, separator K, child *slot[K, V]) *node[K, V] {
 	var none V
 	return &node[K, V]{n.with(i, i, separator, none), spliced(n.children, i+1, i+1, child), n.count}
 }

@@ -18,11 +18,21 @@ type Natural[K cmp.Ordered, V any] struct{}
 // Compare is [cmp.Compare].
 func (Natural[K, V]) Compare(a, b K) int { return cmp.Compare(a, b) }
 
+// upTo spells its loops out, since a look-up is little else, and sort.Search would make a call a step.
 func (Natural[K, V]) upTo(s *entries[K, V], k K) int {
 	lo, hi := 0, s.len()
-	for lo < hi {
-		mid := (lo + hi) >> 1
-		if cmp.Less(k, s.at(mid).Key) {
+	if s.boxed != nil {
+		for boxed := s.boxed; lo < hi; {
+			if mid := (lo + hi) >> 1; cmp.Less(k, boxed[mid].Key) {
+				hi = mid
+			} else {
+				lo = mid + 1
+			}
+		}
+		return lo
+	}
+	for inline := s.inline; lo < hi; {
+		if mid := (lo + hi) >> 1; cmp.Less(k, inline[mid].Key) {
 			hi = mid
 		} else {
 			lo = mid + 1

@@ -4,7 +4,6 @@ import (
 	"sort"
 
 	"github.com/tandem/tandem/stm"
-	"github.com/tandem/tandem/tvar"
 )
 
 // A Direction is the way that a scan goes, as the step from one index to the next.
@@ -32,8 +31,8 @@ func (t *Tree[K, V, O]) Scan(tx *stm.Tx, d Direction, begun func(K) bool, yield 
 	c := cursor[K, V]{direction: d}
 	beyondLast := func(k K) bool { return d.Beyond(t.Order.Compare(k, c.last.Key)) }
 	for {
-		c.clears = t.clears.Load()
-		if t.walk(tx, &t.root, &c, begun, yield) != changed {
+		c.root, c.rootWrites = t.root.Get(tx), t.root.writes.Load()
+		if c.root == nil || t.walk(tx, &t.root, c.root, &c, begun, yield) != changed {
 			return
 		}
 		begun = beyondLast
@@ -42,9 +41,10 @@ func (t *Tree[K, V, O]) Scan(tx *stm.Tx, d Direction, begun func(K) bool, yield 
 
 // A cursor is the state of a scan.
 type cursor[K, V any] struct {
-	direction Direction
-	clears    uint32       // the tree's, when the walk left the root
-	last      *Entry[K, V] // the last that was yielded
+	direction  Direction
+	root       *node[K, V] // when the walk began; Clear changes no other slot
+	rootWrites uint64
+	last       *Entry[K, V] // the last that was yielded
 }
 
 // An outcome says why a walk ended.
@@ -56,17 +56,14 @@ const (
 	changed          // yield replaced a node that the walk is in, so it must start again from the root
 )
 
-// walk scans the subtree in one variable.
-func (t *Tree[K, V, O]) walk(tx *stm.Tx, at *tvar.Var[*node[K, V]], c *cursor[K, V], begun func(K) bool, yield func(K, V) bool) outcome {
-	n := at.Get(tx)
-	if n == nil {
-		return finished
-	}
+// walk scans the subtree n, which is in the slot at.
+func (t *Tree[K, V, O]) walk(tx *stm.Tx, at *slot[K, V], n *node[K, V], c *cursor[K, V], begun func(K) bool, yield func(K, V) bool) outcome {
 	if n.isLeaf() {
 		return t.walkLeaf(tx, at, n, c, n.start(c.direction, begun), yield)
 	}
 	for i := n.start(c.direction, begun); 0 <= i && i < len(n.children); i += int(c.direction) {
-		below := t.walk(tx, n.children[i], c, begun, yield)
+		child := n.children[i]
+		below := t.walk(tx, child, child.Get(tx), c, begun, yield)
 		if below != finished {
 			return below
 		}
@@ -78,14 +75,18 @@ func (t *Tree[K, V, O]) walk(tx *stm.Tx, at *tvar.Var[*node[K, V]], c *cursor[K,
 	return finished
 }
 
-func (t *Tree[K, V, O]) walkLeaf(tx *stm.Tx, at *tvar.Var[*node[K, V]], n *node[K, V], c *cursor[K, V], from int, yield func(K, V) bool) outcome {
+func (t *Tree[K, V, O]) walkLeaf(tx *stm.Tx, at *slot[K, V], n *node[K, V], c *cursor[K, V], from int, yield func(K, V) bool) outcome {
+	writes := at.writes.Load()
 	for i := from; uint(i) < uint(n.len()); i += int(c.direction) {
 		e := n.at(i)
 		if !yield(e.Key, e.Value) {
 			return stopped
 		}
 		c.last = e
-		if at.Get(tx) != n || t.clears.Load() != c.clears {
+		if (at.writes.Load() != writes || !t.Options.QuickScans) && at.Get(tx) != n {
+			return changed
+		}
+		if t.root.writes.Load() != c.rootWrites && t.root.Get(tx) != c.root {
 			return changed
 		}
 	}

@@ -22,10 +22,8 @@ package btree
 
 import (
 	"math/rand/v2"
-	"sync/atomic"
 
 	"github.com/tandem/tandem/stm"
-	"github.com/tandem/tandem/tvar"
 )
 
 // A Tree holds entries in the order O. The zero Tree is empty. Set Order and
@@ -33,12 +31,7 @@ import (
 type Tree[K, V any, O Order[K, V]] struct {
 	Order   O
 	Options Options
-	root    tvar.Var[*node[K, V]]
-
-	// clears counts the calls of Clear, committed or not. A scan needs to see only
-	// those of its own transaction, which it does by program order. Any other makes
-	// it search for its place again, which is harmless.
-	clears atomic.Uint32
+	root    slot[K, V]
 }
 
 // Options fit a tree to its use.
@@ -53,11 +46,14 @@ type Options struct {
 	// ForgetKeys has Delete replace a separator that is the deleted key, so that the key
 	// is neither kept alive nor compared again. The price is a write to an inner node.
 	ForgetKeys bool
+	// QuickScans has a scan read its leaf again only after a write. It then misses a
+	// rollback of the branch in which it made its last step, as iter.Pull can arrange.
+	QuickScans bool
 }
 
 // A step is a node on the way from the root to a leaf.
 type step[K, V any] struct {
-	at    *tvar.Var[*node[K, V]]
+	at    *slot[K, V]
 	node  *node[K, V]
 	index int // of the child that was taken or, in the leaf, of the place between entries
 }
@@ -75,6 +71,24 @@ func (t *Tree[K, V, O]) Get(tx *stm.Tx, k K) *Entry[K, V] {
 		n = n.children[t.Order.upTo(&n.entries, k)].Get(tx)
 	}
 	return t.match(n, t.Order.upTo(&n.entries, k), k)
+}
+
+// TryLoad is Get outside a transaction. It fails if a node above the leaf changes meanwhile.
+func (t *Tree[K, V, O]) TryLoad(k K) (e *Entry[K, V], ok bool) { return t.tryLoad(&t.root, k) }
+
+// tryLoad takes effect when it loads the leaf. No node is ever stored in a slot twice, so
+// a slot that has the same one before and after had it then, and the leaf was the right one.
+func (t *Tree[K, V, O]) tryLoad(at *slot[K, V], k K) (e *Entry[K, V], ok bool) {
+	n := at.Load()
+	if n == nil { // the tree is empty, or the parent has changed
+		return nil, true
+	}
+	i := t.Order.upTo(&n.entries, k)
+	if n.isLeaf() {
+		return t.match(n, i, k), true
+	}
+	e, ok = t.tryLoad(n.children[i], k)
+	return e, ok && at.Load() == n
 }
 
 // match returns the entry before place i of a leaf, if its key equals k.
@@ -124,7 +138,7 @@ func (t *Tree[K, V, O]) Add(tx *stm.Tx, k K, v V) { t.put(tx, k, v, addAfter) }
 func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v V, mode onEqual) (old *Entry[K, V]) {
 	path := t.descend(tx, k, make([]step[K, V], 0, usualDepth))
 	if len(path) == 0 {
-		t.root.Set(tx, &node[K, V]{entries: single(t.Options, k, v)})
+		t.root.set(tx, &node[K, V]{entries: single(t.Options, k, v)})
 		return nil
 	}
 	leaf := path[len(path)-1]
@@ -139,7 +153,7 @@ func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v V, mode onEqual) (old *Entry[K, V
 	if mode == replaceValue {
 		k = old.Key
 	}
-	leaf.at.Set(tx, &node[K, V]{entries: leaf.node.with(leaf.index-1, leaf.index, k, v)})
+	leaf.at.set(tx, &node[K, V]{entries: leaf.node.with(leaf.index-1, leaf.index, k, v)})
 	return old
 }
 
@@ -168,7 +182,7 @@ func raiseSeparator[K, V any](tx *stm.Tx, path []step[K, V]) {
 	for level := len(path) - 2; level >= 0; level-- {
 		if s := &path[level]; s.index > 0 {
 			s.node = s.node.withSeparator(s.index-1, leaf.at(1).Key)
-			s.at.Set(tx, s.node)
+			s.at.set(tx, s.node)
 			return
 		}
 	}
@@ -206,7 +220,7 @@ func (t *Tree[K, V, O]) TakeFirst(tx *stm.Tx) *Entry[K, V] {
 func (t *Tree[K, V, O]) remove(tx *stm.Tx, path []step[K, V], i int) {
 	leaf := path[len(path)-1].node
 	if leaf.len() == 1 { // only the root can be so small
-		t.root.Set(tx, nil)
+		t.root.set(tx, nil)
 		return
 	}
 	count(tx, path[0].node, -1)
@@ -232,15 +246,12 @@ func (t *Tree[K, V, O]) Len(tx *stm.Tx) int {
 }
 
 // Clear removes all entries, by one write.
-func (t *Tree[K, V, O]) Clear(tx *stm.Tx) {
-	t.root.Set(tx, nil)
-	t.clears.Add(1) //stmvet:ignore a count too many is harmless; see clears
-}
+func (t *Tree[K, V, O]) Clear(tx *stm.Tx) { t.root.set(tx, nil) }
 
 // DeleteAll is Clear by a write for each node, so that a snapshot keeps no more than it can see.
 func (t *Tree[K, V, O]) DeleteAll(tx *stm.Tx) { empty(tx, &t.root) }
 
-func empty[K, V any](tx *stm.Tx, at *tvar.Var[*node[K, V]]) {
+func empty[K, V any](tx *stm.Tx, at *slot[K, V]) {
 	n := at.Get(tx)
 	if n == nil {
 		return
@@ -248,5 +259,5 @@ func empty[K, V any](tx *stm.Tx, at *tvar.Var[*node[K, V]]) {
 	for _, child := range n.children {
 		empty(tx, child)
 	}
-	at.Set(tx, nil)
+	at.set(tx, nil)
 }

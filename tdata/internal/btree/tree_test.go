@@ -17,12 +17,11 @@ import (
 	"github.com/tandem/tandem/orelse"
 	"github.com/tandem/tandem/retry"
 	"github.com/tandem/tandem/stm"
-	"github.com/tandem/tandem/tvar"
 )
 
 type (
 	intTree = Tree[int, int, Func[int, int]]
-	intVar  = tvar.Var[*node[int, int]]
+	intSlot = slot[int, int]
 	pair    = Entry[int, int]
 )
 
@@ -34,6 +33,7 @@ func smallTree(t *rapid.T) *intTree {
 	return newTree(Options{
 		MaxLeaf: size.Draw(t, "leaf"), MaxChildren: size.Draw(t, "children"),
 		MaxInline: uint8(rapid.IntRange(0, 1).Draw(t, "boxed")), ForgetKeys: rapid.Bool().Draw(t, "forget"),
+		QuickScans: rapid.Bool().Draw(t, "quick"),
 	})
 }
 
@@ -53,7 +53,7 @@ func inOrder(model map[int]int) (all []pair) {
 type audit struct {
 	tx     *stm.Tx
 	tree   *intTree
-	linked map[*intVar]bool
+	linked map[*intSlot]bool
 	faults []string
 }
 
@@ -63,7 +63,7 @@ func (a *audit) need(holds bool, fault string) {
 	}
 }
 
-func (a *audit) subtree(at *intVar) (least, greatest, depth int) {
+func (a *audit) subtree(at *intSlot) (least, greatest, depth int) {
 	n, isRoot := at.Get(a.tx), at == &a.tree.root
 	a.linked[at] = true
 	fewest, most := a.tree.limits(n)
@@ -85,8 +85,8 @@ func (a *audit) subtree(at *intVar) (least, greatest, depth int) {
 }
 
 // agree checks the tree, and returns its variables.
-func agree(t require.TestingT, tx *stm.Tx, tree *intTree, want []pair) map[*intVar]bool {
-	a := audit{tx: tx, tree: tree, linked: map[*intVar]bool{}}
+func agree(t require.TestingT, tx *stm.Tx, tree *intTree, want []pair) map[*intSlot]bool {
+	a := audit{tx: tx, tree: tree, linked: map[*intSlot]bool{}}
 	if tree.root.Get(tx) != nil {
 		a.subtree(&tree.root)
 	}
@@ -225,7 +225,7 @@ func TestEqualKeysLeaveInTheOrderOfTheirArrival(t *testing.T) {
 
 func TestAVariableThatLeavesTheTreeIsEmptied(t *testing.T) {
 	tree, model, random := newTree(Options{MaxLeaf: 4, MaxChildren: 4}), map[int]int{}, rand.New(rand.NewPCG(1, 2))
-	ever := map[*intVar]bool{}
+	ever := map[*intSlot]bool{}
 	check := func(tx *stm.Tx) {
 		linked := agree(t, tx, tree, inOrder(model))
 		maps.Copy(ever, linked)
@@ -273,5 +273,37 @@ func TestWritersThatSplitAndMergeAtOnceLoseNothing(t *testing.T) {
 			}
 			stm.Snapshot(func(tx *stm.Tx) { agree(t, tx, tree, inOrder(models[0])) })
 		})
+	}
+}
+
+func TestALoadFailsRatherThanMissAKeyThatHasMoved(t *testing.T) {
+	for name, move := range map[string]func(*stm.Tx, *intTree){
+		"a split": func(tx *stm.Tx, tree *intTree) {
+			for k := range 9 {
+				tree.Set(tx, 41+k, 0)
+			}
+		},
+		"a merge": func(tx *stm.Tx, tree *intTree) {
+			for k := range 5 {
+				tree.Delete(tx, 10*k)
+			}
+		},
+	} {
+		tree := newTree(Options{MaxLeaf: 4})
+		stm.Atomically(func(tx *stm.Tx) {
+			for k := range 6 {
+				tree.Set(tx, 10*k, k)
+			}
+		})
+		tree.Order = func(a, b int) int { // runs between the loads of the root and of the leaf
+			tree.Order = cmp.Compare[int]
+			stm.Atomically(func(tx *stm.Tx) { move(tx, tree) })
+			return cmp.Compare(a, b)
+		}
+		_, ok := tree.TryLoad(50)
+		assert.False(t, ok, name)
+		e, ok := tree.TryLoad(50)
+		require.True(t, ok, name)
+		assert.Equal(t, &pair{5, 50}, e, name)
 	}
 }
