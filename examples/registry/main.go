@@ -64,6 +64,7 @@ func run(ctx context.Context, port int, out io.Writer) error {
 		Handler:           s.routes(),
 		BaseContext:       func(net.Listener) context.Context { return ctx }, // so that blocked queries end with it
 		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       maxWait + time.Minute,
 		WriteTimeout:      maxWait + time.Minute,
 		IdleTimeout:       time.Minute,
 	}
