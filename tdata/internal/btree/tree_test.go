@@ -207,14 +207,15 @@ func TestEqualKeysLeaveInTheOrderOfTheirArrival(t *testing.T) {
 				*model = nil
 			}
 			for range rapid.SampledFrom([]int{1, 3, 30}).Draw(t, "times") {
-				if op >= 0 {
+				switch {
+				case op >= 0:
 					arrivals++
 					tree.Add(tx, op, arrivals)
 					place, _ := slices.BinarySearchFunc(*model, op+1, func(e pair, k int) int { return e.Key - k })
 					*model = slices.Insert(*model, place, pair{arrivals, op})
-				} else if len(*model) == 0 {
+				case len(*model) == 0:
 					require.True(t, tree.First(tx) == nil && tree.TakeFirst(tx) == nil)
-				} else {
+				default:
 					require.True(t, *tree.First(tx) == (*model)[0] && *tree.TakeFirst(tx) == (*model)[0])
 					*model = (*model)[1:]
 				}
