@@ -2,6 +2,7 @@ package hashtrie
 
 import (
 	"github.com/tandem/tandem/stm"
+	"github.com/tandem/tandem/tdata/internal/striped"
 	"github.com/tandem/tandem/tvar"
 )
 
@@ -26,13 +27,7 @@ type slot[K comparable, V any] = tvar.Var[*node[K, V]]
 
 type top[K comparable, V any] struct {
 	slots [1 << topBits]slot[K, V]
-	sizes [1 << topBits]tvar.Var[int] // of each slot, so that inserts do not all fight over one count
-}
-
-// count adds n to the size of the slot for a hash.
-func (t *top[K, V]) count(tx *stm.Tx, hash uint64, n int) {
-	size := &t.sizes[hash>>(hashBits-topBits)]
-	size.Set(tx, size.Get(tx)+n)
+	size  striped.Count
 }
 
 // A level's slots are all nil before the commit that links it, and after the one that

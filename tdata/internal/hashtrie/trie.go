@@ -73,15 +73,12 @@ func (t *Trie[K, V]) TryLoad(k K) (v V, found, sure bool) {
 }
 
 // Len returns the number of keys.
-func (t *Trie[K, V]) Len(tx *stm.Tx) (n int) {
+func (t *Trie[K, V]) Len(tx *stm.Tx) int {
 	top := t.top.Get(tx)
 	if top == nil {
 		return len(t.few.Get(tx).bucket())
 	}
-	for i := range top.sizes {
-		n += top.sizes[i].Get(tx)
-	}
-	return n
+	return top.size.Sum(tx)
 }
 
 // Set makes v the value for k.
@@ -94,7 +91,7 @@ func (t *Trie[K, V]) Set(tx *stm.Tx, k K, v V) {
 	case i >= 0:
 		p.slot.Set(tx, n.overwritten(tx, i, e))
 	case top != nil:
-		top.count(tx, e.hash, 1)
+		top.size.Add(tx, e.hash, 1)
 		p.insert(tx, n, e)
 	case len(n.bucket()) < maxBucket:
 		p.insert(tx, n, e)
@@ -111,7 +108,7 @@ func (t *Trie[K, V]) spread(tx *stm.Tx, entries []entry[K, V]) {
 	for _, e := range entries {
 		p := top.spot(e.hash)
 		p.insert(tx, p.slot.Get(tx), e)
-		top.count(tx, e.hash, 1)
+		top.size.Add(tx, e.hash, 1)
 	}
 }
 
@@ -128,7 +125,7 @@ func (t *Trie[K, V]) Delete(tx *stm.Tx, k K) bool {
 		variable.Set(tx, none) // or a snapshot that can see the entry would keep a later value
 	}
 	if top != nil {
-		top.count(tx, hash, -1)
+		top.size.Add(tx, hash, -1)
 	}
 	p.shrink(tx, bucketOf(n.entries[:i], n.entries[i+1:]))
 	return true
