@@ -47,7 +47,6 @@ type Tx engine.Tx
 // Atomically runs body as a transaction, and returns once it has committed. If
 // body panics, its writes are discarded and the panic goes on to the caller.
 func Atomically(body func(*Tx)) {
-	needBody(body != nil)
 	engine.Atomically(engine.Body(body))
 }
 
@@ -112,7 +111,7 @@ func (tx *Tx) OnCommit(f func()) {
 
 func needBody(given bool) {
 	if !given {
-		panic("stm: nil body; pass the function to run as a transaction")
+		panic(engine.NilBody)
 	}
 }
 

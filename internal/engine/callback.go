@@ -30,25 +30,25 @@ var errWaiting = errors.New("stm: a callback is waiting")
 // which tells waker when to try again. If nothing can end the wait, it never fires.
 // It is as old as previous, unless that is nil.
 func RunOrCallBack(body func(*Tx), waker Waker, previous *Callback) *Callback {
-	tx := start(body)
-	if tx == nil {
-		return nil
-	}
-	cb := &Callback{w: waiter{patient: true, ticket: firstTicket(), kind: kind{executor: waker.Executor()}, waker: waker}}
-	if previous != nil {
-		cb.w.ticket = ticketToWaitAgain(previous.w.ticket)
-	}
-	err := tx.runSlow(Forever, body, cb)
-	if err == nil {
-		return nil
-	}
-	return cb
+	r := callbackRequest{waker: waker, previous: previous}
+	_ = run(Forever, body, &r)
+	return r.callback
 }
 
-func (cb *Callback) start(tx *Tx) {
-	w := &cb.w
+// A callbackRequest spares a call that does not block the allocation of a Callback.
+type callbackRequest struct {
+	waker              Waker
+	previous, callback *Callback
+}
+
+// start leaves a callback waiting for tx's blocked run.
+func (r *callbackRequest) start(tx *Tx) {
+	r.callback = &Callback{w: waiter{patient: true, ticket: firstTicket(), kind: kind{executor: r.waker.Executor()}, waker: r.waker}}
+	w := &r.callback.w
+	if r.previous != nil {
+		w.ticket = ticketToWaitAgain(r.previous.w.ticket)
+	}
 	tx.describeWait(w)
-	tx.unprotect()
 	if tx.meter.probe != nil {
 		tx.meter.shard.list(w)
 	}

@@ -91,7 +91,7 @@ func (a *age) joinQueues(w *waiter) {
 		a.passClaimOn(w)
 		a.waitAgain()
 	}
-	w.ticket, w.patient = a.ticket, a.resting
+	w.ticket, w.patient, w.wasStarving = a.ticket, a.resting, a.starving.Load()
 	w.joinQueues()
 	if a.lastVain.rests(cellRest) { // or each cell of a wide wait would cost as much again
 		for i := range w.links {
@@ -134,18 +134,24 @@ func (a *age) passOver() {
 
 // countPasses has a commit keep the count for waiters that an earlier one has woken, since they
 // may not even get a core in between. It needs q.mu, as does claimForStarving.
-func (q *waitQueue) countPasses(now Value) {
-	for l := range leaders.front(q.woken, maxSearch) {
-		if l.seen != now {
-			l.waiter.age.passOver()
+func (q *waitQueue) countPasses(now Value) (starving bool) {
+	for l := range leaders.front(q.lists[woken], maxSearch) {
+		if l.seen == now {
+			continue
 		}
+		if l.offered { // the first change is no pass, since the waiter has every chance to use it
+			l.waiter.age.passOver()
+			starving = starving || l.waiter.age.starving.Load()
+		}
+		l.offered, starving = true, starving || l.waiter.wasStarving
 	}
+	return starving
 }
 
 // claimForStarving claims the cell for the oldest waiter that is starving, and has yet to see
 // its value.
 func (q *waitQueue) claimForStarving(now Value) {
-	for l := range leaders.front(q.woken, maxSearch) {
+	for l := range leaders.front(q.lists[woken], maxSearch) {
 		if a := l.waiter.age; l.seen != now && a.starving.Load() && !a.claim.Load().isOver() {
 			if l.cell.claim() == nil && !q.lastClaim.Load().rests(cellRest) {
 				a.claimNow(q)
@@ -155,11 +161,8 @@ func (q *waitQueue) claimForStarving(now Value) {
 	}
 }
 
-// end follows the call's last run.
+// end follows the last run of a call that has waited.
 func (a *age) end() {
-	if a.ticket == 0 {
-		return
-	}
 	a.dropClaim(false)
 	if a.stale.cell != nil {
 		a.stale.wakeMore()

@@ -14,15 +14,18 @@ const (
 type neighbours struct{ prev, next *link }
 
 // insert puts l behind all that are as old, and returns the ring's first link.
-//
-// Newcomers belong at the back, and those who wait again near the front, so it searches from
-// both ends. A link that belongs deep inside goes last instead. That only delays it, since
-// newcomers still go behind it.
 func (r ring) insert(first, l *link) *link {
-	if first == nil {
-		l.in[r] = neighbours{l, l}
-		return l
+	if first != nil {
+		return r.insertSlow(first, l)
 	}
+	l.in[r] = neighbours{l, l}
+	return l
+}
+
+// insertSlow searches from both ends, since newcomers belong at the back, and those who wait
+// again near the front. A link that belongs deep inside goes last instead. That only delays
+// it, since newcomers still go behind it.
+func (r ring) insertSlow(first, l *link) *link {
 	ticket := l.waiter.ticket
 	next, front, back := first, first, first.in[r].prev
 	for range maxSearch {

@@ -22,15 +22,16 @@ type waiter struct {
 	rang  prim.Bool // an alarm has ended the wait; set before the signal
 
 	// These change only while the waiter is in no queue.
-	patient bool   // it makes no claim; see fairness.go
-	ticket  uint64 // the lowest is the oldest in a queue
-	kind    kind
-	links   []link
-	alarms  *alarm
-	age     *age     // of a sleeper's call
-	sleeper *sleeper // of which the waiter is a part, or nil
-	waker   Waker    // a callback's
-	listing *listing // made when a probe first lists the waiter
+	patient     bool   // it makes no claim; see fairness.go
+	wasStarving bool   // when it joined, which spares a commit a look at the age
+	ticket      uint64 // the lowest is the oldest in a queue
+	kind        kind
+	links       []link
+	alarms      *alarm
+	age         *age     // of a sleeper's call
+	sleeper     *sleeper // of which the waiter is a part, or nil
+	waker       Waker    // a callback's
+	listing     *listing // made when a probe first lists the waiter
 }
 
 // A waiter sleeps on while the leader of its group is on its way out. So waiters whose way
@@ -119,9 +120,9 @@ func (w *waiter) setTimer(t time.Time) { w.alarms = &alarm{prim.OnDeadline(t, w.
 
 func (w *waiter) ring() {
 	w.rang.Store(true)
-	mustCall := w.signal()
-	if mustCall {
-		w.waker.Wake()
+	fired := w.signal()
+	if fired != nil {
+		fired.Wake()
 	}
 }
 
@@ -134,13 +135,13 @@ func (w *waiter) stopAlarms() bool {
 	return silent
 }
 
-// signal has w look at its cells. It returns true if w is a callback, whose waker the
+// signal has w look at its cells. If w is a callback it returns its waker, which the
 // caller must then call. Of all who signal at once, the swap picks one.
-func (w *waiter) signal() (mustCall bool) {
+func (w *waiter) signal() (fired Waker) {
 	for {
 		state := w.state.Load()
 		if state == signalled {
-			return false
+			return nil
 		}
 		if w.state.CompareAndSwap(state, signalled) {
 			switch state {
@@ -149,7 +150,7 @@ func (w *waiter) signal() (mustCall bool) {
 			case selecting:
 				w.sleeper.bell.Ring()
 			}
-			return w.sleeper == nil
+			return w.waker
 		}
 	}
 }

@@ -77,8 +77,8 @@ func TestEveryStaleGroupHasASignalledLeader(t *testing.T) {
 		}
 		listed := map[*waiter]bool{}
 		if q := c.queue.Load(); q != nil {
-			require.Equal(t, q.asleep != nil || q.woken != nil, c.isAwaited())
-			for _, leader := range slices.Concat(whole(leaders, q.asleep), whole(leaders, q.woken)) {
+			require.Equal(t, q.lists[asleep] != nil || q.lists[woken] != nil, c.isAwaited())
+			for _, leader := range slices.Concat(whole(leaders, q.lists[asleep]), whole(leaders, q.lists[woken])) {
 				require.True(t, leader.seen == c.value() || leader.waiter.state.Load() == signalled)
 				for _, l := range whole(members, leader) {
 					require.Equal(t, leader.seen, l.seen)

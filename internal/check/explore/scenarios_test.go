@@ -44,7 +44,7 @@ var scenarios = []struct {
 	{"kept-out", 2, serial(loser(forever, 0, reads(a), b), loser(forever, 0, reads(a), a), swap(a))},
 	{"kept-out-writers", 2, serial(loser(forever, 0, reads(a), b), swap(a), swap(a))},
 	{"crossing", 2, serial(loser(forever, 1, reads(a), b), loser(forever, 1, reads(b), a), swap(a))},
-	{"three-crossing", 1, serial(loser(forever, 1, reads(a, b, c)), loser(forever, 1, reads(b, c), a), loser(forever, 1, reads(c, b), a))},
+	{"three-crossing", 2, serial(loser(forever, 1, reads(a, b, c)), loser(forever, 1, reads(b, c), a), loser(forever, 1, reads(c, b), a))},
 	{"kept-out-cancelled", 2, cancellationWhileKeptOut},
 	{"holder-fails", 2, holdersThatPanicOrExit},
 	{"context-read", 3, aContextReadLikeAVariable},
