@@ -11,12 +11,12 @@ import (
 //
 // Get, Set and Delete cost O(log n), with a base of 16; Len and Clear cost O(1).
 // The map grows and shrinks a few entries at a time. Up to 8 keys take little more than
-// their own room, and beyond that it takes at least 5 KB. A key that has been overwritten
+// their own room, and beyond that it takes at least 7 KB. A key that has been overwritten
 // once keeps its value as a tvar.Var does, unless its type has floats or interfaces.
 //
 // Operations on different keys conflict only if the keys share a bucket of up to
 // 8, if both insert or delete and share one of 64 counts, or in the rare case that one
-// splits or merges a few buckets. Len conflicts with every insert and delete, and All and Clear
+// merges a few buckets. Len conflicts with every insert and delete, and All and Clear
 // with every write. To wait for a key, retry when Get does not find it: that sleeps
 // through changes to other buckets, and promises no order among waiters.
 type Map[K comparable, V any] struct{ trie hashtrie.Trie[K, V] }

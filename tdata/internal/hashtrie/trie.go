@@ -22,13 +22,21 @@ type Trie[K comparable, V any] struct {
 }
 
 // find returns the bucket for a hash, and where it is.
+//
+// It follows shortcuts first, which may lead to a level that tx does not see as linked.
+// Such a level is empty, so only an empty slot calls for a check.
 func (t *Trie[K, V]) find(tx *stm.Tx, hash uint64) (top *top[K, V], p spot[K, V], n *node[K, V]) {
 	top = t.top.Get(tx)
 	if top == nil {
-		return nil, spot[K, V]{&t.few, nil, hashBits}, t.few.Get(tx)
+		return nil, spot[K, V]{&t.few, nil, hashBits}, t.few.node.Get(tx)
 	}
-	p = top.spot(hash)
-	for n = p.slot.Get(tx); n.isLevel(); n = p.slot.Get(tx) {
+	p = top.spot(hash).skip(hash)
+	n = p.node.Get(tx)
+	if n == nil && p.level != nil && !p.level.isLinked(tx) {
+		p = top.spot(hash)
+		n = p.node.Get(tx)
+	}
+	for ; n.isLevel(); n = p.node.Get(tx) {
 		p = p.down(n.level, hash)
 	}
 	return top, p, n
@@ -54,10 +62,10 @@ func (t *Trie[K, V]) TryLoad(k K) (v V, found, sure bool) {
 	hash := hashOf(k)
 	p, top := spot[K, V]{slot: &t.few}, t.top.Load()
 	if top != nil {
-		p = top.spot(hash)
+		p = top.spot(hash).skip(hash)
 	}
-	n := p.slot.Load()
-	for ; n.isLevel(); n = p.slot.Load() {
+	n := p.node.Load()
+	for ; n.isLevel(); n = p.node.Load() {
 		p = p.down(n.level, hash)
 	}
 	switch i := n.indexOf(hash, k); {
@@ -67,7 +75,7 @@ func (t *Trie[K, V]) TryLoad(k K) (v V, found, sure bool) {
 		v, found, sure = n.entries[i].first, true, true
 	default:
 		v, found = n.entries[i].variable.Load(), true
-		sure = p.slot.Load() == n // or a delete may have emptied the variable
+		sure = p.node.Load() == n // or a delete may have emptied the variable
 	}
 	return v, found, sure && (top == nil || t.top.Load() == top)
 }
@@ -76,7 +84,7 @@ func (t *Trie[K, V]) TryLoad(k K) (v V, found, sure bool) {
 func (t *Trie[K, V]) Len(tx *stm.Tx) int {
 	top := t.top.Get(tx)
 	if top == nil {
-		return len(t.few.Get(tx).bucket())
+		return len(t.few.node.Get(tx).bucket())
 	}
 	return top.size.Sum(tx)
 }
@@ -89,7 +97,7 @@ func (t *Trie[K, V]) Set(tx *stm.Tx, k K, v V) {
 	case i >= 0 && n.entries[i].variable != nil:
 		n.entries[i].variable.Set(tx, e.first)
 	case i >= 0:
-		p.slot.Set(tx, n.overwritten(tx, i, e))
+		p.node.Set(tx, n.overwritten(tx, i, e))
 	case top != nil:
 		top.size.Add(tx, e.hash, 1)
 		p.insert(tx, n, e)
@@ -104,10 +112,10 @@ func (t *Trie[K, V]) Set(tx *stm.Tx, k K, v V) {
 func (t *Trie[K, V]) spread(tx *stm.Tx, entries []entry[K, V]) {
 	top := new(top[K, V])
 	t.top.Set(tx, top)
-	t.few.Set(tx, nil)
+	t.few.node.Set(tx, nil)
 	for _, e := range entries {
 		p := top.spot(e.hash)
-		p.insert(tx, p.slot.Get(tx), e)
+		p.insert(tx, p.node.Get(tx), e)
 		top.size.Add(tx, e.hash, 1)
 	}
 }
@@ -134,7 +142,7 @@ func (t *Trie[K, V]) Delete(tx *stm.Tx, k K) bool {
 // Clear removes all keys.
 func (t *Trie[K, V]) Clear(tx *stm.Tx) {
 	t.top.Set(tx, nil)
-	t.few.Set(tx, nil)
+	t.few.node.Set(tx, nil)
 }
 
 // All goes through the buckets in the order of their hashes. It finds each entry
