@@ -14,7 +14,8 @@
 //  5. While a cell that is not reserved has contenders, one of them has been woken,
 //     or is about to be by whoever released it.
 //  6. While a cell differs from what a group of its waiters saw, the first of
-//     that group has been signalled, or is about to be by whoever changed it.
+//     that group has been signalled, or is about to be by whoever changed it,
+//     or is queued behind one that has.
 //  7. A cell keeps each old value that an open snapshot can see, unless it is zero.
 //
 // Start with run.go, which has the life of a call. The policy for progress opens

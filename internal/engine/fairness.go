@@ -22,8 +22,8 @@ import (
 //
 // Unlike sync.Mutex the engine cannot hand anything over, since only the waiter's body knows
 // what it wants. That may be something that will never be. So a claim that was in vain passes to
-// the next starving waiter. Each claim that has held writers up is followed by a rest of the
-// cell, in proportion, during which nobody can claim it. After a few such claims in vain the
+// the next starving waiter. Each claim that has held writers up is followed by a rest of their
+// cells, in proportion, during which nobody can claim them. After a few such claims in vain the
 // waiter goes to the back of the queue, and rests for much longer.
 //
 // A waiter with a slow body may see its condition every time, lose the run, and then have to
@@ -43,8 +43,9 @@ type age struct {
 	// The rest belongs to the call.
 	ticket      uint64 // 0 until it has waited
 	stale       group  // in which it has left waiters whose wait is over too
-	lostChances int    // how often it has been woken, lost a run, and blocked again
-	vainClaims  int    // since its last rest
+	vainWakeUps int
+	lostChances int // how often it has been woken, lost a run, and blocked again
+	vainClaims  int // since its last rest
 	lastVain    *claim
 	resting     bool      // for lastVain
 	deadline    time.Time // of its latest wait
@@ -92,10 +93,11 @@ func (a *age) joinQueues(w *waiter) {
 		a.waitAgain()
 	}
 	w.ticket, w.patient, w.wasStarving = a.ticket, a.resting, a.starving.Load()
+	w.isWatcher = a.vainWakeUps >= watcherAfter
 	w.joinQueues()
 	if a.lastVain.rests(cellRest) { // or each cell of a wide wait would cost as much again
 		for i := range w.links {
-			w.links[i].cell.queue.Load().lastClaim.Store(a.lastVain)
+			w.links[i].cell.restFor(a.lastVain)
 		}
 	}
 	if a.beatenAtOne && !a.deadline.IsZero() && !a.resting && a.starving.Load() {
@@ -107,6 +109,7 @@ func (a *age) joinQueues(w *waiter) {
 func (a *age) waitAgain() {
 	a.dropClaim(true)
 	a.stale = group{}
+	a.vainWakeUps = min(a.vainWakeUps+1, watcherAfter)
 	// At random, since a fixed number could fall in step with the program's changes.
 	if a.vainClaims > freeClaims && a.vainClaims > freeClaims+prim.IntN(freeClaims) {
 		a.passes.Store(0)

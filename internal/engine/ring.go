@@ -39,13 +39,26 @@ func (r ring) insertSlow(first, l *link) *link {
 		}
 		front, back = front.in[r].next, back.in[r].prev
 	}
-	prev := next.in[r].prev
-	l.in[r] = neighbours{prev, next}
-	prev.in[r].next, next.in[r].prev = l, l
+	r.putBefore(next, l)
 	if first.waiter.ticket > ticket {
 		return l
 	}
 	return first
+}
+
+// append puts l last whatever its age, and returns the ring's first link.
+func (r ring) append(first, l *link) *link {
+	if first == nil {
+		return r.insert(nil, l)
+	}
+	r.putBefore(first, l)
+	return first
+}
+
+func (r ring) putBefore(next, l *link) {
+	prev := next.in[r].prev
+	l.in[r] = neighbours{prev, next}
+	prev.in[r].next, next.in[r].prev = l, l
 }
 
 // remove takes l out, and returns the ring's first link, or nil if it is empty now.

@@ -62,6 +62,10 @@ const (
 	starvingAfter  = 500 * time.Microsecond
 	starvingPasses = 2 + 30*scaled
 
+	// A waiter is a watcher after so many wake-ups in vain. By then it has starved, and has had
+	// its claims.
+	watcherAfter = 1 + (2*starvingPasses-1)*scaled
+
 	// Writers spin for a claimant's body until either limit. Each is ample for a short body.
 	// Only the count works inside synctest.
 	maxClaimTime  = 100 * time.Microsecond

@@ -23,6 +23,7 @@ type waiter struct {
 
 	// These change only while the waiter is in no queue.
 	patient     bool   // it makes no claim; see fairness.go
+	isWatcher   bool   // see waitQueue
 	wasStarving bool   // when it joined, which spares a commit a look at the age
 	ticket      uint64 // the lowest is the oldest in a queue
 	kind        kind
