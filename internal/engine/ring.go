@@ -39,7 +39,7 @@ func (r ring) insertSlow(first, l *link) *link {
 		}
 		front, back = front.in[r].next, back.in[r].prev
 	}
-	r.putBefore(next, l)
+	r.append(next, l)
 	if first.waiter.ticket > ticket {
 		return l
 	}
@@ -48,17 +48,19 @@ func (r ring) insertSlow(first, l *link) *link {
 
 // append puts l last whatever its age, and returns the ring's first link.
 func (r ring) append(first, l *link) *link {
+	l.in[r] = neighbours{l, l}
 	if first == nil {
-		return r.insert(nil, l)
+		return l
 	}
-	r.putBefore(first, l)
+	r.concatenate(first, l)
 	return first
 }
 
-func (r ring) putBefore(next, l *link) {
-	prev := next.in[r].prev
-	l.in[r] = neighbours{prev, next}
-	prev.in[r].next, next.in[r].prev = l, l
+// concatenate makes one ring of two, which has all of a's links and then all of b's.
+func (r ring) concatenate(a, b *link) {
+	lastA, lastB := a.in[r].prev, b.in[r].prev
+	lastA.in[r].next, b.in[r].prev = b, lastA
+	lastB.in[r].next, a.in[r].prev = a, lastB
 }
 
 // remove takes l out, and returns the ring's first link, or nil if it is empty now.
