@@ -115,23 +115,29 @@ func TestAWatcherThatKeepsLosingRestsBetweenProtectedRuns(t *testing.T) {
 func TestALastingChangeReachesAllWaitersInAFewRoundsOfTheRunQueue(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	const waiters, strangers = 100, 50
-	var open tvar.Var[bool]
-	var blocked, done sync.WaitGroup
-	blocked.Add(waiters)
-	for range waiters {
-		done.Go(func() {
-			arrive := sync.OnceFunc(blocked.Done)
-			stm.Atomically(func(tx *stm.Tx) { arrive(); allSet(&open)(tx) })
-			done.Go(func() {})
-		})
-	}
-	blocked.Wait()
 	turns := countStrangers(t, strangers, 0)
-	runtime.Gosched()
-	before := turns.Load()
-	open.Store(true)
-	done.Wait()
-	assert.Less(t, turns.Load()-before, int32(12*strangers))
+	for _, eachTakes := range []int{0, 1} {
+		var permits tvar.Var[int]
+		var blocked, done sync.WaitGroup
+		blocked.Add(waiters)
+		for range waiters {
+			done.Go(func() {
+				arrive := sync.OnceFunc(blocked.Done)
+				stm.Atomically(func(tx *stm.Tx) {
+					arrive()
+					retry.Unless(tx, permits.Get(tx) > 0)
+					permits.Set(tx, permits.Get(tx)-eachTakes)
+				})
+				done.Go(func() {})
+			})
+		}
+		blocked.Wait()
+		runtime.Gosched()
+		before := turns.Load()
+		permits.Store(waiters)
+		done.Wait()
+		assert.Less(t, turns.Load()-before, int32(12*strangers))
+	}
 }
 
 func TestWaitersOnTheirOwnVariablesAndOneFlagRunOnceForEachChange(t *testing.T) {

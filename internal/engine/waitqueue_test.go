@@ -92,6 +92,41 @@ func TestEveryStaleGroupHasASignalledLeader(t *testing.T) {
 	}
 }
 
+func TestGroupsThatWatchersLeadTakeTurns(t *testing.T) {
+	var c Cell
+	var watchers []*sleeper
+	for i := range uint64(3) {
+		s := waiting(&c, i, 1)
+		s.isWatcher = true
+		watchers = append(watchers, s)
+		c.Swap(Value{word: i + 1})
+	}
+	other := waiting(&c, 3, 1)
+	c.Swap(Value{word: 4})
+	assert.Equal(t, signalled, other.state.Load())
+	for i, s := range watchers {
+		for _, later := range watchers[i+1:] {
+			require.Equal(t, armed, later.state.Load())
+		}
+		require.Equal(t, signalled, s.state.Load())
+		s.leaveQueues()
+	}
+}
+
+func TestAWaiterBesideAWokenGroupIsWokenDirectlyAndMergedWithItLater(t *testing.T) {
+	var c Cell
+	first, second := waiting(&c, 0, 1), waiting(&c, 0, 2)
+	c.Swap(Value{word: 1})
+	c.Swap(Value{})
+	third := waiting(&c, 0, 3)
+	lists := &c.queue.Load().lists
+	require.Equal(t, []*link{&third.links[0]}, whole(members, lists[asleep]))
+
+	first.leaveQueues()
+	assert.Len(t, whole(leaders, lists[asleep]), 1)
+	assert.True(t, slices.Equal([]*link{&second.links[0], &third.links[0]}, whole(members, lists[asleep])))
+}
+
 type idleWaker struct{ executor Executor }
 
 func (*idleWaker) Wake()                 {}

@@ -72,7 +72,7 @@ type noWaker struct{}
 
 func (noWaker) NewPlace() engine.Place { return noPlace{} }
 
-func (noWaker) Wake()              {}
+func (noWaker) Wake()                      {}
 func (noWaker) Executor() *engine.Executor { return nil }
 
 // waitingParty posts a choice among the ops, and leaves it with no goroutine.

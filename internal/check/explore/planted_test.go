@@ -51,7 +51,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"the clock is loaded after the check", "snapshot", "engine/commit.go",
-		"e.cell.publish(e.value, now)", "e.cell.publish(e.value, max(now, clock.now.Load()))",
+		"publish(entries, now)", "publish(entries, max(now, clock.now.Load()))",
 	},
 	{
 		"a snapshot does not leap over hot cells", "snapshot-hot", "engine/clock.go",
@@ -143,7 +143,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a waiter does not pass the wake-up on", "wake-cancelled", "engine/waitqueue.go",
-		"return q.leadAndUnlock(next)", "q.lead(next, next.seen, nil)",
+		"return q.leadAndUnlock(next) && byPeer", "q.lead(next, next.seen)\nmore = byPeer",
 	},
 	{
 		"a waiter does not look at its alarms after arming", "comes-back-alarm", "engine/waiter.go",
@@ -155,7 +155,8 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a leader that leaves does not look for the next", "callback-leaves", "engine/waitqueue.go",
-		"return q.leadAndUnlock(next)", "q.unlock(q.lead(next, l.cell.value(), nil))\nreturn false",
+		"return q.leadAndUnlock(next) && byPeer",
+		"fired := q.lead(next, l.cell.value())\nq.unlock()\nif fired != nil {\nfired.Wake()\n}\nreturn byPeer",
 	},
 	{
 		"a waiter's look ignores the lock", "two-variables", "engine/waitqueue.go",
@@ -167,7 +168,15 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a commit signals only the first group", "two-groups", "engine/waitqueue.go",
-		"fired = q.lead(l, now, fired)", "fired = q.lead(l, now, fired)\nif asleep != nil {\nnow = asleep.seen\n}",
+		"waker := q.lead(l, now)", "waker := q.lead(l, now)\nif rest != nil {\nnow = rest.seen\n}",
+	},
+	{
+		"a watcher that leaves does not signal the next", "watchers", "engine/waitqueue.go",
+		"next != nil && q.watcher == nil {", "next != nil && false {",
+	},
+	{
+		"a merge loses a group", "callback-leaves", "engine/waitqueue.go",
+		"members.concatenate(l, other)", "",
 	},
 	{
 		"a member is taken out of its group without a signal", "lasting", "engine/waitqueue.go",

@@ -140,6 +140,15 @@ func Step() {
 	}
 }
 
+// Yield is a Step at which a switch counts as no preemption.
+func Yield() {
+	self := active.current
+	active.pick(nil)
+	if active.current != self {
+		self.pause(struct{}{})
+	}
+}
+
 // Write is Step for an operation that others can see.
 func Write() {
 	if Step(); active != nil {

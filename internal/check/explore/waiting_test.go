@@ -67,7 +67,7 @@ func aValueThatComesBack() ([]func(), func() error) {
 // Whoever is served first wakes more than one, and takes them out of their group to do so.
 func aLastingChange() ([]func(), func() error) {
 	var x tvar.Var[bool]
-	return []func(){awaitAll(&x), awaitAll(&x), awaitAll(&x), func() { x.Store(true) }}, nothing
+	return []func(){awaitAll(&x), awaitAll(&x), awaitAll(&x), awaitAll(&x), func() { x.Store(true) }}, nothing
 }
 
 // The waiter may be signalled in vain, and out of its queues, just as its alarm rings.
@@ -83,6 +83,18 @@ func aWaiterThatHasOverwrittenWhatItRead() ([]func(), func() error) {
 	var x tvar.Var[int]
 	wait := func(tx *stm.Tx) { seen := x.Get(tx); x.Set(tx, -1); retry.Unless(tx, seen > 0) }
 	return []func(){func() { stm.Atomically(wait) }, func() { x.Store(1) }, func() { x.Load(); x.Load() }}, nothing
+}
+
+// Both are woken in vain, and so become watchers, whose groups take turns.
+func watchersOfACounter() ([]func(), func() error) {
+	var x tvar.Var[int]
+	watch := func() { stm.Atomically(func(tx *stm.Tx) { retry.Unless(tx, x.Get(tx) == 4) }) }
+	return []func(){watch, watch, func() {
+		for i := range 4 {
+			x.Store(i + 1)
+			explore.Yield()
+		}
+	}}, nothing
 }
 
 // The last store may leave the first group as it was, and must still signal the second.
