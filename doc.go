@@ -22,7 +22,7 @@
 //   - [github.com/tandem/tandem/retry] makes one wait for a change.
 //   - [github.com/tandem/tandem/orelse] chooses among alternatives.
 //   - [github.com/tandem/tandem/tmvar] has boxes for one value.
-//   - [github.com/tandem/tandem/tdata] has queues, maps, semaphores and more.
+//   - [github.com/tandem/tandem/tdata] has queues, maps, tables, semaphores and more.
 //
 // # Events and scheduling
 //
@@ -35,7 +35,7 @@
 // # Tools
 //
 //   - [github.com/tandem/tandem/cmd/stmvet] finds effects in transactions.
-//   - [github.com/tandem/tandem/stmprof] shows conflicts and waits.
+//   - [github.com/tandem/tandem/stmprof] shows contended locks, conflicts and waits.
 //   - [github.com/tandem/tandem/bench] measures a workload of your own.
 //   - [github.com/tandem/tandem/cmd/stmbench] measures the built-in ones.
 //

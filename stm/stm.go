@@ -27,6 +27,8 @@
 //     read differs from what it saw, and stays so.
 //   - Nobody starves: a blocked goroutine whose condition keeps coming true, only
 //     to be undone by others, is soon let go first. Strict order is not promised.
+//   - The engine's cost for an operation does not grow with the number of goroutines
+//     that contend or wait, and one whose condition stays false costs writers little.
 //   - A deadline or a context that a run saw as pending is checked again before the
 //     run takes effect, unless that would break the bound of 16 runs.
 //   - A finished call leaves no goroutine, timer or reference to a value behind.

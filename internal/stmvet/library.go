@@ -65,7 +65,7 @@ func wholeOperation(c call) kind {
 		return spawning
 	case strings.HasPrefix(c.name, "@spoll."):
 		return inputOutput
-	case c.name == "@tvar.TryCompareAndSwap" || strings.HasPrefix(c.name, "@tvar.Var.") || strings.HasPrefix(c.name, "@tdata.Map."):
+	case c.name == "@tvar.TryCompareAndSwap" || strings.HasPrefix(c.name, "@tvar.Var.") || strings.HasPrefix(c.name, "@tdata.Map.") || c.name == "@tdata.Table.Load":
 		return wholeStep
 	case c.signature.Recv() != nil, strings.HasPrefix(c.name, "@stm."), c.name == "@task.NewTrigger", c.name == "@retry.Ready",
 		slices.ContainsFunc(c.inputs(), func(t types.Type) bool { return typeName(t) == "context.Context" }):
