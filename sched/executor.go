@@ -107,7 +107,7 @@ func New[K comparable](o Options[K]) *Executor[K] {
 		}
 	}
 	e := &Executor[K]{options: o, lanes: map[K]*lane[K]{}}
-	e.wakeUp.L = &e.mu
+	e.wakeUp.L = idleLock{&e.mu}
 	if o.MaxBlocking > 0 {
 		e.blocking = &gate{free: o.MaxBlocking}
 	}
@@ -141,6 +141,7 @@ func (job Job[K]) item() *item {
 }
 
 func (e *Executor[K]) submit(color K, it *item) error {
+	engine.Checkpoint()
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	err := e.admit()
@@ -177,6 +178,7 @@ func (e *Executor[K]) admit() (err error) {
 
 // Stats returns the counts at one instant.
 func (e *Executor[K]) Stats() Stats {
+	engine.Checkpoint()
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	return e.stats
@@ -191,6 +193,7 @@ func (e *Executor[K]) Stats() Stats {
 // with ctx.Err() if any job was dropped. It must not be called from a worker.
 func (e *Executor[K]) Shutdown(ctx context.Context) error {
 	needContext(ctx)
+	engine.Checkpoint()
 	drop := func() { e.dropping.Store(true) }
 	if ctx.Err() != nil {
 		drop()

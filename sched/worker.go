@@ -3,6 +3,9 @@ package sched
 import (
 	"errors"
 	"runtime/debug"
+	"sync"
+
+	"github.com/tandem/tandem/internal/engine"
 )
 
 // A stint is one item's time on a worker.
@@ -28,6 +31,7 @@ func (e *Executor[K]) startWorker(id int, current *stint[K]) {
 // work returns true once there is no more, or false after a panic.
 func (e *Executor[K]) work(id int, current *stint[K]) (finished bool) {
 	for {
+		engine.Checkpoint()
 		switch woken, it := e.next(id, current); {
 		case woken != nil:
 			woken.look()
@@ -79,6 +83,14 @@ func (e *Executor[K]) next(id int, current *stint[K]) (woken *waiter[K], it *ite
 	return nil, it
 }
 
+// An idleLock is e.mu as a woken worker takes it, so that stmtest chooses which goes first.
+type idleLock struct{ *sync.Mutex }
+
+func (l idleLock) Lock() {
+	engine.Checkpoint()
+	l.Mutex.Lock()
+}
+
 // beginRound needs e.mu.
 func (e *Executor[K]) beginRound() {
 	e.round++
@@ -109,6 +121,7 @@ func (e *Executor[K]) call(current *stint[K], it *item, dropped bool) (returned 
 			e.options.OnPanic(current.lane.color, p.value, p.stack)
 		}
 	}()
+	engine.Checkpoint()
 	if !dropped {
 		it.run()
 		current.count = &e.stats.Completed

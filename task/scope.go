@@ -120,6 +120,7 @@ func (s *Scope) start(f func(context.Context) error, ended func(error)) {
 			}
 			s.end(err, ended)
 		}()
+		engine.Checkpoint()
 		err = f(s.ctx)
 	}()
 }

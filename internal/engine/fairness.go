@@ -131,7 +131,7 @@ func (a *age) passOver() {
 	if passes == 1 {
 		a.since.Store(int64(now))
 	} else if passes >= starvingPasses || now-time.Duration(a.since.Load()) >= starvingAfter {
-		a.starving.Store(true)
+		a.starving.Store(!prim.InScenario()) // an actor must make no claim; see gate.go
 	}
 }
 

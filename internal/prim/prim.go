@@ -75,11 +75,25 @@ func (b Bell) Wait(done <-chan struct{}) bool {
 func IsClosed(done <-chan struct{}) bool { return isClosed(done) }
 
 // IntN returns a random number in [0, n).
-func IntN(n int) int { return rand.IntN(n) }
+func IntN(n int) int {
+	if Gated() {
+		if actor := CurrentActor(); actor != nil {
+			return actor.IntN(n)
+		}
+	}
+	return rand.IntN(n)
+}
 
 // Shuffle puts order in a random order. One random word serves several swaps, for as long
 // as 32 of its bits are to spare, which keeps any bias below one part in 2³².
 func Shuffle(order []int32) {
+	if InScenario() {
+		for i := 1; i < len(order); i++ {
+			j := IntN(i + 1)
+			order[i], order[j] = order[j], order[i]
+		}
+		return
+	}
 	var word, j uint64
 	spare := 0
 	for i := 1; i < len(order); i++ {

@@ -1,0 +1,145 @@
+package stmtest
+
+import (
+	"fmt"
+	"testing"
+	"time"
+)
+
+// A search is one call of Find.
+type search struct {
+	t        *testing.T
+	options  Options
+	scenario func(testing.TB)
+}
+
+// An outcome is what a trial came to. Unlike an abandoned trial, it no longer changes.
+type outcome struct {
+	plan    schedule
+	trial   *trial
+	fault   *fault // or nil
+	steps   []step // up to the fault
+	output  string // likewise
+	skipped bool
+	stuck   bool // the watchdog gave up on it, perhaps after its fault
+}
+
+func (s *search) try(plan schedule) outcome {
+	tr := &trial{seed: plan.seed, strategy: plan.strategy(), maxSteps: s.options.MaxSteps}
+	if log := s.options.Log; log != nil {
+		_, _ = fmt.Fprintf(log, "stmtest: trying %q\n", plan)
+		if s.options.Replay != "" {
+			tr.log = log
+		}
+	}
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		tr.run(s.t, s.scenario)
+	}()
+	tr.watch(done)
+
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	steps, output := tr.steps, tr.output
+	if f := tr.fault; f != nil {
+		steps, output = steps[:f.steps], output[:f.output]
+	}
+	if tr.abandoned {
+		steps = append([]step(nil), steps...)
+	}
+	return outcome{plan, tr, tr.fault, steps, string(output), tr.skipped, tr.abandoned}
+}
+
+// By default a search takes usualTime. On a slow machine it takes up to mostTime to try fewestSchedules.
+const (
+	usualTime       = time.Second
+	mostTime        = 2 * time.Second
+	fewestSchedules = 200
+)
+
+func (s *search) goesOn(tried int, spent time.Duration) bool {
+	if n := s.options.Schedules; n > 0 {
+		return tried < n
+	}
+	return spent < usualTime || tried < fewestSchedules && spent < mostTime
+}
+
+func (s *search) explore() *Failure {
+	s.t.Helper()
+	var last outcome
+	allSkipped := true
+	for tried, start := 0, time.Now(); s.goesOn(tried, time.Since(start)); tried++ {
+		last = s.try(schedule{seed: uint64(tried), length: max(1, len(last.steps))})
+		if last.fault != nil {
+			return s.conclude(last, tried+1)
+		}
+		allSkipped = allSkipped && last.skipped
+	}
+	if allSkipped {
+		s.t.Skip(last.output)
+	}
+	return nil
+}
+
+const ownRandomness = "the scenario has randomness of its own, such as Go's select, the order of a map, " +
+	"goroutines that race between Tandem's operations, or state that outlives it"
+
+// conclude shrinks a failure, and checks that it replays.
+func (s *search) conclude(found outcome, tried int) *Failure {
+	if !found.fault.canShrink() || found.stuck {
+		return s.failure(found, found.plan, tried, "")
+	}
+	best, stuck := s.shrink(found)
+	plan, note := scheduleOf(best.plan.seed, best.steps), ""
+	if !stuck && !s.repeats(plan, best.fault) {
+		note = "This schedule does not always replay: " + ownRandomness + "."
+	}
+	return s.failure(best, plan, tried, note)
+}
+
+// replays is how often a schedule is tried before anything is concluded from its not failing.
+const replays = 20
+
+// repeats allows one miss, since goroutines at one line can swap their numbers. A replay tries again then.
+func (s *search) repeats(plan schedule, want *fault) bool {
+	misses := 0
+	for i, start := 0, time.Now(); i < replays && (i < 2 || time.Since(start) < usualTime); i++ {
+		o := s.try(plan)
+		if !want.isLike(o.fault) {
+			misses++
+		}
+		if misses > 1 || o.stuck {
+			return false
+		}
+	}
+	return true
+}
+
+// replay prefers a failure whose steps fit the plan to one whose steps do not.
+func (s *search) replay(plan schedule) *Failure {
+	s.t.Helper()
+	var stray outcome
+	fitted := false
+	for i, start := 0, time.Now(); i < replays && time.Since(start) < mostTime; i++ {
+		o := s.try(plan)
+		fits := plan.fits(o.steps)
+		if o.fault != nil && (fits || !o.fault.canShrink() || o.stuck) {
+			return s.failure(o, plan, 1, "")
+		}
+		if o.fault != nil {
+			stray = o
+		}
+		fitted = fitted || fits
+	}
+	const strayed = "did not take the schedule's steps. Either the code has changed, or " + ownRandomness + "."
+	switch {
+	case stray.fault != nil:
+		return s.failure(stray, plan, 1, "The replay "+strayed)
+	case fitted:
+		s.t.Log("stmtest: the replay took the schedule's steps, and did not fail.")
+	default:
+		s.t.Log("stmtest: the replay did not fail, but " + strayed)
+	}
+	return nil
+}
