@@ -1,6 +1,7 @@
 package stmtest
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"sync"
 	"sync/atomic"
@@ -44,6 +45,7 @@ type actor struct {
 
 	// These belong to the goroutine.
 	origin     stacks.Site // of its go statement, once that is needed
+	lookupLine int         // at which each lookup in a hash map begins
 	operations uint64
 	dice       rand.PCG
 
@@ -65,7 +67,7 @@ const maxDiscards = 2
 // Stop implements [prim.Actor].
 func (a *actor) Stop(point prim.Point) prim.Verdict {
 	site := a.here()
-	if site.Locked {
+	if site.NoStep || point == prim.BeforeAccess && a.continuesLookup(site) {
 		return prim.Proceed
 	}
 	a.trial.arrive(a, point, site)
@@ -76,6 +78,16 @@ func (a *actor) Stop(point prim.Point) prim.Verdict {
 		a.dice.Seed(a.trial.seed, uint64(a.number)<<32|a.operations)
 	}
 	return verdict
+}
+
+// continuesLookup reports whether site is a load of Map.Load's other than its first. Those are no
+// steps: their number depends on the hashes, which differ between processes, and would spoil a replay.
+func (a *actor) continuesLookup(site stacks.Site) bool {
+	if site.TrieLine == 0 {
+		return false
+	}
+	a.lookupLine = cmp.Or(a.lookupLine, site.TrieLine)
+	return site.TrieLine != a.lookupLine
 }
 
 // here falls back on the go statement, for a goroutine such as "go v.Store(1)".

@@ -83,7 +83,13 @@ func writeTable(b *strings.Builder, title, heading string, rows []row) {
 // task and sched, which has no line of the user's.
 func stepRows(steps []step) (rows []row) {
 	var all []row
-	for _, s := range steps {
+	for i, s := range steps {
+		if s.point == prim.AfterCommit && steps[i-1].actor == s.actor {
+			continue // nobody came in between, so it was not held up
+		}
+		if s.verdict == prim.Linger && i+1 < len(steps) && steps[i+1].actor == s.actor {
+			s.verdict = prim.Proceed
+		}
 		if s.site.File != "" {
 			all = append(all, row{strconv.Itoa(s.actor), s.site, s.describe()})
 		}

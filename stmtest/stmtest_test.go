@@ -21,6 +21,7 @@ import (
 	"github.com/tandem/tandem/orelse"
 	"github.com/tandem/tandem/stm"
 	"github.com/tandem/tandem/stmtest"
+	"github.com/tandem/tandem/tdata"
 	"github.com/tandem/tandem/tmvar"
 	"github.com/tandem/tandem/tvar"
 )
@@ -165,6 +166,22 @@ func TestTandemsRandomChoicesReplay(t *testing.T) {
 		require.NotNil(t, stmtest.Find(t, stmtest.Options{Replay: f.Schedule}, scenario))
 	}
 	assert.Equal(t, 10, runs)
+}
+
+func TestALookupInAMapIsOneStepWhateverItsHash(t *testing.T) {
+	f := find(t, func(t testing.TB) {
+		var m tdata.Map[int, int]
+		stm.Atomically(func(tx *stm.Tx) {
+			for k := range 600 {
+				m.Set(tx, k, k)
+			}
+		})
+		for k := range 3 {
+			m.Load(k)
+		}
+		t.Fail()
+	})
+	assert.Regexp(t, `^s0-1x4-`, f.Schedule)
 }
 
 func TestAScenarioWithRandomnessOfItsOwnIsToldSo(t *testing.T) {

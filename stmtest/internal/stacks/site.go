@@ -18,7 +18,8 @@ type Site struct {
 	File      string // empty if the stack has none of the user's code
 	Line      int
 	Operation string // what was called there, such as "tvar.Var.Load"; empty if it is not Tandem's
-	Locked    bool   // Tandem has called the user's code with a mutex held
+	NoStep    bool   // a goroutine must not stop here
+	TrieLine  int    // the line of the hash map's lookup, if the stack is in one
 }
 
 // Position returns the file's base name and the line.
@@ -85,7 +86,11 @@ func siteOf(frames iter.Seq[runtime.Frame]) (site Site) {
 		file, ours := libraryFile(frame)
 		switch dir := path.Dir(file); {
 		case file == "sched/lane.go": // which calls the policy, under the executor's mutex
-			site.Locked = true
+			site.NoStep = true
+		case file == "tdata/internal/hashtrie/level.go": // whose hooks depend on the hashes, and only mend hints
+			site.NoStep = true
+		case site.File == "" && dir == "tdata/internal/hashtrie":
+			site.TrieLine = frame.Line
 		case site.File != "" || strings.Contains(dir, "internal") || dir == "stmtest":
 		case ours && (dir != "stm" || site.Operation == "" || strings.HasPrefix(site.Operation, "stm.")):
 			site.Operation = operationName(dir, frame.Function)
