@@ -107,7 +107,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"only a body that returns lets go", "holder-fails", "engine/run.go",
-		"if !over {", "if !over && tx.outcome != blocked {",
+		"if !over {\n\t\t\ttx.letGo()", "if !over && tx.outcome != blocked {\ntx.letGo()",
 	},
 	{
 		"a context is not checked again", "context-read", "engine/commit.go",
@@ -119,7 +119,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a fired callback holds back a goroutine", "callback", "engine/callback.go",
-		"executor: waker.Executor()", "executor: nil",
+		"executor: r.waker.Executor()", "executor: nil",
 	},
 	{
 		"a stopped callback passes nothing on", "callback-executor", "engine/callback.go",
@@ -130,7 +130,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"if w.state.Load() == signalled {", "if false {",
 	},
 	{
-		"a claim outlasts its call", "starving", "engine/fairness.go",
+		"a claim outlasts its call", "watchers", "engine/fairness.go",
 		"a.dropClaim(false)", "",
 	},
 	{
@@ -175,12 +175,12 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"next != nil && q.watcher == nil {", "next != nil && false {",
 	},
 	{
-		"a merge loses a group", "callback-leaves", "engine/waitqueue.go",
+		"a merge loses a group", "groups-merge", "engine/waitqueue.go",
 		"members.concatenate(l, other)", "",
 	},
 	{
 		"a member is taken out of its group without a signal", "lasting", "engine/waitqueue.go",
-		"l.waiter.signal()\n", "",
+		"members.remove(leader, l)\n\t\tl.waiter.signal()", "members.remove(leader, l)",
 	},
 	{
 		"a cancelled Sync ignores its result", "choice-cancelled", "offer/party.go",

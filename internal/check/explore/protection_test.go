@@ -76,11 +76,16 @@ func aStarvingWaiter(slow bool) explore.Scenario {
 			free.Store(true)
 			holderDone = true
 		}
-		return []func(){visitor, holder}, func() error {
-			if (*engine.Var[bool])(&free).Cell().IsClaimed() {
-				return errors.New("a claim is left")
-			}
-			return nil
+		return []func(){visitor, holder}, unclaimed((*engine.Var[bool])(&free).Cell())
+	}
+}
+
+// A claim that outlasted its call would hold the next writer up for nothing.
+func unclaimed(c *engine.Cell) func() error {
+	return func() error {
+		if c.IsClaimed() {
+			return errors.New("a claim is left")
 		}
+		return nil
 	}
 }

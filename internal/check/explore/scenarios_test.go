@@ -60,6 +60,7 @@ var scenarios = []struct {
 	{"wake-cancelled", 2, wakeUpAgainstCancellation},
 	{"callback", 2, aCallbackAheadOfASleeper},
 	{"callback-executor", 2, twoCallbacksOfOneExecutor},
+	{"groups-merge", 2, groupsThatMerge},
 	{"callback-leaves", 2, aCallbackThatLeavesAnotherAsleep},
 	{"callback-comes-back", 3, aCallbackAndAValueThatComesBack},
 	{"places", 3, placesInSerialOrder},

@@ -94,7 +94,7 @@ func watchersOfACounter() ([]func(), func() error) {
 			x.Store(i + 1)
 			explore.Yield()
 		}
-	}}, nothing
+	}}, unclaimed((*engine.Var[int])(&x).Cell())
 }
 
 // The last store may leave the first group as it was, and must still signal the second.
@@ -169,6 +169,24 @@ func aCallbackThatLeavesAnotherAsleep() ([]func(), func() error) {
 	body := func(tx *engine.Tx) { tx.BlockUnless(x.Get((*stm.Tx)(tx))) }
 	first := engine.RunOrCallBack(body, &waker{executor: executor, woken: prim.NewBell()}, nil)
 	return []func(){awaitByCallback(&x, executor, false), func() { x.Store(true); x.Store(false); x.Store(true) }, first.Stop}, nothing
+}
+
+// A callback that has fired leads one that has not. A third forms a group of its own, with which
+// the second's may be merged when the first leaves.
+func groupsThatMerge() ([]func(), func() error) {
+	var x tvar.Var[bool]
+	executor := new(engine.Executor)
+	body := func(tx *engine.Tx) { tx.BlockUnless(x.Get((*stm.Tx)(tx))) }
+	first := engine.RunOrCallBack(body, &waker{executor: executor, woken: prim.NewBell()}, nil)
+	w := &waker{executor: executor, woken: prim.NewBell()}
+	second := engine.RunOrCallBack(body, w, nil)
+	x.Store(true)
+	x.Store(false)
+	return []func(){
+		func() { w.woken.Wait(nil); second.Stop() },
+		awaitByCallback(&x, executor, false),
+		func() { first.Stop(); x.Store(true) },
+	}, nothing
 }
 
 // Nobody takes the callback up, as if its executor were busy for good.
