@@ -98,10 +98,10 @@ func TestBlockedListsEveryWaitInABuildWithAProfile(t *testing.T) {
 	}
 }
 
-type idleWaker struct{ crew engine.Crew }
+type idleWaker struct{ executor engine.Executor }
 
-func (*idleWaker) Wake()                {}
-func (w *idleWaker) Crew() *engine.Crew { return &w.crew }
+func (*idleWaker) Wake()                        {}
+func (w *idleWaker) Executor() *engine.Executor { return &w.executor }
 
 // A callback is the one waiter that no goroutine's stack keeps.
 func TestAProfilerKeepsNoWaiterReachable(t *testing.T) {
