@@ -142,3 +142,12 @@ func TestTimeLostIsKeptForManyGoroutinesThatSleep(t *testing.T) {
 	sleepers := Workload{Name: "job", Params: Params{Goroutines: runtime.GOMAXPROCS(0) + 8}, Approaches: []Approach{sleeping("a", time.Hour, 0)}}
 	assert.Len(t, onFakeTime(t, sleepers).Comparisons[0].Results[0].Contention.Samples, 1)
 }
+
+func TestALockInsideTheLibraryIsBlamedOnItsCaller(t *testing.T) {
+	for _, pkg := range []string{"schan", "spoll", "internal/offer", "tdata/internal/hashtrie"} {
+		assert.True(t, isLibrary(module+pkg), pkg)
+	}
+	for _, pkg := range []string{module + "examples/cache", module + "bench/internal/workloads", "example.com/spoll"} {
+		assert.False(t, isLibrary(pkg), pkg)
+	}
+}

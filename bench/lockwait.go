@@ -129,5 +129,6 @@ func packageOf(function string) string {
 
 func isLibrary(pkg string) bool {
 	name, ours := strings.CutPrefix(pkg, module)
-	return ours && (strings.HasPrefix(name, "internal/") || slices.Contains([]string{"stm", "tvar", "retry", "orelse", "tmvar", "tdata", "sevent", "schan", "task", "sched"}, name))
+	folder, _, _ := strings.Cut(name, "/")
+	return ours && slices.Contains([]string{"internal", "stm", "tvar", "retry", "orelse", "tmvar", "tdata", "sevent", "schan", "task", "sched", "spoll"}, folder)
 }
