@@ -15,13 +15,22 @@ type Wait struct {
 	// On lists the variables whose change would wake it: their names, and then a count
 	// of those that have none, as in "2 unnamed variables". If it waits for just one,
 	// outside a Sync, that goes by name or else by address. For a lock, On is
-	// "sync.Mutex", "sync.RWMutex" or "a lock inside Tandem".
+	// "sync.Mutex", "sync.RWMutex" or "a lock inside Tandem". A transaction that is kept
+	// out sleeps on a lock too, and is on "an escalated transaction" or "a starving waiter".
 	On []string
 	// Site is the file and line of the call that blocks. Site and Stack are empty
 	// for a callback or a fiber of package sched, which wait without a goroutine.
 	Site string
 	// Stack is the goroutine's stack trace, as in a panic.
 	Stack string
+}
+
+// lock returns the lock on which w sleeps, or "" if it waits for a change.
+func (w Wait) lock() string {
+	if lockIn(w.Stack) == "" {
+		return ""
+	}
+	return w.On[0]
 }
 
 // Blocked returns the transactions that began under p and are blocked now, sorted by

@@ -28,23 +28,42 @@ func sleeperIn(stack string) (sleeper uintptr) {
 	return sleeper
 }
 
-// awaitedLock says for what kind of lock the goroutine waits, or returns "". It goes
-// by the heading, as in "goroutine 7 [sync.Mutex.Lock, 2 minutes]:".
-func awaitedLock(stack string) string {
+// lockIn returns the type of lock on which the goroutine sleeps, or "". It goes by the
+// heading, as in "goroutine 7 [sync.Mutex.Lock, 2 minutes]:".
+func lockIn(stack string) string {
 	_, state, _ := strings.Cut(stack, " [")
-	for _, lock := range []string{"sync.Mutex", "sync.RWMutex"} {
-		if !strings.HasPrefix(state, lock+".") {
-			continue
-		}
-		if siteIn(stack, isGos) != siteIn(stack, isLibrary) {
-			return "a lock inside Tandem"
-		}
-		if strings.Contains(stack, "\nsync.(*RWMutex).Lock(") { // its writers queue on a Mutex
-			return "sync.RWMutex"
-		}
-		return lock
+	switch {
+	case strings.HasPrefix(state, "sync.Mutex."):
+		return "sync.Mutex"
+	case strings.HasPrefix(state, "sync.RWMutex."):
+		return "sync.RWMutex"
 	}
 	return ""
+}
+
+// awaitedLock is lockIn as the program would put it.
+func awaitedLock(stack string) string {
+	lock := lockIn(stack)
+	switch {
+	case lock == "":
+		return ""
+	case siteIn(stack, isGos) != siteIn(stack, isLibrary):
+		return innerLock(stack)
+	case strings.Contains(stack, "\nsync.(*RWMutex).Lock("): // its writers queue on a Mutex
+		return "sync.RWMutex"
+	}
+	return lock
+}
+
+// innerLock says what one of Tandem's own locks stands for.
+func innerLock(stack string) string {
+	switch {
+	case strings.Contains(stack, engine.ReservationFrame):
+		return "an escalated transaction"
+	case strings.Contains(stack, engine.ClaimFrame):
+		return "a starving waiter"
+	}
+	return "a lock inside Tandem"
 }
 
 // siteIn returns the place of a stack's first frame whose file is not to be skipped. After

@@ -115,7 +115,8 @@ func TestGoroutinesStuckOnALockAreListedOnlyWithLocks(t *testing.T) {
 		assert.Equal(t, site, w.Site)
 	}
 	assert.Equal(t, map[string]int{"sync.Mutex": 20, "sync.RWMutex": 2}, on)
-	assert.Contains(t, page(p), "blocked now: 22\n\n22 at "+site)
+	assert.Contains(t, page(p), "blocked now: 22\n\n20 at "+site+"\n  on sync.Mutex\n")
+	assert.Contains(t, page(p), "\n2 at "+site+"\n  on sync.RWMutex\n")
 }
 
 func TestStopRestoresTheRuntimesSettingOnce(t *testing.T) {

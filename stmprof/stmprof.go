@@ -119,14 +119,16 @@ func (p *Profiler) Stop() {
 type Stats struct {
 	// Commits counts the transactions that took effect, read-only ones too.
 	Commits uint64
-	// Conflicts counts the runs that were thrown away because of another's write.
+	// Conflicts counts the runs that were thrown away because of another's write. A
+	// writer that is kept out, and then commits the same run, has had none.
 	Conflicts uint64
-	// Waits counts the times that a transaction blocked.
+	// Waits counts the times that a transaction blocked, even if what it had read had
+	// changed already, so that it did not sleep.
 	Waits uint64
-	// UselessWakeUps counts the times that a goroutine woke and had to block again.
+	// UselessWakeUps counts the times that a wait ended, and the transaction had to block again.
 	UselessWakeUps uint64
-	// Escalations counts the calls that lost so often, or were kept out so long, that
-	// they reserved their variables, which holds up the writers of those.
+	// Escalations counts the times that a call had lost, or been kept out, so often that
+	// it reserved its variables, which holds up the writers of those.
 	Escalations uint64
 	// Lost estimates the time spent on the runs that were thrown away, on the pauses
 	// after them, and on being kept out by another's reservation.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 )
@@ -99,12 +100,17 @@ func (t *text) culprits(title string, all []culprit, remedy string, row func(cul
 	}
 }
 
-// blocked gives one stack for each site.
+// blocked gives one stack for each site. Those who sleep on a lock there are set apart, or a
+// few that are stuck would hide among many that merely wait for work.
 func (t *text) blocked(waits []Wait) {
+	order := func(a, b Wait) int {
+		return cmp.Or(cmp.Compare(a.Site, b.Site), cmp.Compare(a.lock(), b.lock()))
+	}
+	slices.SortStableFunc(waits, order)
 	t.line("\nblocked now: %d", len(waits))
 	for len(waits) > 0 {
 		first, n := waits[0], 1
-		for n < len(waits) && waits[n].Site == first.Site {
+		for n < len(waits) && order(waits[n], first) == 0 {
 			n++
 		}
 		t.line("\n%d at %s", n, cmp.Or(first.Site, "no goroutine (callbacks and fibers)"))

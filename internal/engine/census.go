@@ -62,8 +62,14 @@ type Wait struct {
 	Sleeper uintptr
 }
 
-// ParkFrame is how the frame of a blocked goroutine begins in a dump of stacks.
-const ParkFrame = "/internal/engine.(*sleeper).park("
+// These are how some frames begin in a dump of stacks.
+const (
+	// ParkFrame is that of a goroutine that has blocked.
+	ParkFrame = "/internal/engine.(*sleeper).park("
+	// ReservationFrame and ClaimFrame are those of one that is kept out, and sleeps on a lock.
+	ReservationFrame = "/internal/engine.(*Cell).contend("
+	ClaimFrame       = "/internal/engine.(*claim).await("
+)
 
 // Waits returns the waits that began under p and have not ended.
 func (p *Probe) Waits() (waits []Wait) {
