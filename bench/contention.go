@@ -112,7 +112,8 @@ func (r *rig) goroutineTime() float64 {
 
 // conflictLosses returns what the profiler's transactions lost. A sampled call is
 // slower than the rest, and so loses more often. Samples therefore give only the
-// time for each conflict, and the exact count says how many there were.
+// time for each conflict, and the exact count says how many there were. Time that
+// was lost with no conflict, by being kept out, needs no such correction.
 func conflictLosses(profiler *stmprof.Profiler) losses {
 	hottest, estimated := profiler.Hottest(), int64(0)
 	for _, h := range hottest {
@@ -121,7 +122,10 @@ func conflictLosses(profiler *stmprof.Profiler) losses {
 	correction := float64(profiler.Stats().Conflicts) / float64(max(1, estimated))
 	lost := losses{}
 	for _, h := range hottest {
-		lost[Hotspot{Site: h.Site, Cause: render.ConflictCause, Variable: h.Name}] += time.Duration(float64(h.Lost) * correction)
+		if h.Conflicts > 0 {
+			h.Lost = time.Duration(float64(h.Lost) * correction)
+		}
+		lost[Hotspot{Site: h.Site, Cause: render.ConflictCause, Variable: h.Name}] += h.Lost
 	}
 	return lost
 }

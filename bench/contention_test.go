@@ -10,6 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/tandem/tandem/internal/check/testkit"
+	"github.com/tandem/tandem/internal/engine"
 	"github.com/tandem/tandem/stm"
 	"github.com/tandem/tandem/stmprof"
 	"github.com/tandem/tandem/tvar"
@@ -65,6 +67,26 @@ func TestATransactionLosesTheTimeOfItsRunsThatAreThrownAway(t *testing.T) {
 	for _, write := range []string{"table", "summary", "html"} {
 		assert.Contains(t, written(t, writers(report)[write]), "loses once: 75%, conflicts on score at bench/contention_test.go:", write)
 	}
+}
+
+func TestAWriterThatIsKeptOutLosesTimeWithoutAConflict(t *testing.T) {
+	var v tvar.Var[int]
+	var both sync.WaitGroup
+	held, release := make(chan struct{}), make(chan struct{})
+	hold := sync.OnceFunc(func() { close(held); <-release })
+	both.Go(func() {
+		stm.Atomically(func(tx *stm.Tx) { testkit.LoseUntilProtected(tx); v.Get(tx); hold() })
+	})
+	<-held
+	profiler, err := stmprof.Start(stmprof.Options{SampleEvery: 1})
+	require.NoError(t, err)
+	defer profiler.Stop()
+	both.Go(func() { v.Store(1) })
+	require.Eventually(t, func() bool { return engine.Contenders() == 1 }, time.Minute, time.Millisecond)
+	close(release)
+	both.Wait()
+	assert.Zero(t, profiler.Stats().Conflicts)
+	assert.Positive(t, conflictLosses(profiler).total())
 }
 
 func TestAWorkerThatHasStoppedDoesNotDiluteTheLoss(t *testing.T) {

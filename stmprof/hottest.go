@@ -10,6 +10,7 @@ import (
 
 // A Hotspot is a variable that transactions conflict over. Its figures are
 // estimates. In a busy program, Lost can be 0 for conflicts too rare to have been timed.
+// Conflicts is 0 if its writers were only kept out, which Lost includes.
 type Hotspot struct {
 	// Name is the one from [Name]. If it is empty, the hotspot stands for all the
 	// variables without a name that are used at Site.

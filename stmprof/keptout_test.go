@@ -68,6 +68,31 @@ func TestBeingKeptOutIsAConflictOnlyIfTheRunIsLost(t *testing.T) {
 	}
 }
 
+func TestTheTimeKeptOutIsLostOnceWhetherOrNotTheRunIs(t *testing.T) {
+	for change, words := range []string{"lost while kept out", "lost in 1 conflict"} {
+		t.Run(words, func(t *testing.T) {
+			var v tvar.Var[int]
+			stmprof.Name(&v, "stock")
+			release := reserve(t, &v)
+			p := startWith(t, stmprof.Options{Locks: true})
+			var writer sync.WaitGroup
+			began := time.Now()
+			site := nextLine()
+			writer.Go(func() { stm.Atomically(func(tx *stm.Tx) { v.Set(tx, v.Get(tx)+1) }) })
+			awaitListed(t, p, "an escalated transaction")
+			asleep := time.Now()
+			time.Sleep(20 * time.Millisecond) // a bubble's clock would stand still for a lock
+			least := time.Since(asleep)
+			release(change)
+			writer.Wait()
+
+			assert.GreaterOrEqual(t, p.Stats().Lost, least)
+			assert.LessOrEqual(t, p.Stats().Lost, time.Since(began))
+			assert.Contains(t, page(p), words+": stock at "+site)
+		})
+	}
+}
+
 func TestThePageSetsWritersThatAreKeptOutApartFromWaitersAtTheSameLine(t *testing.T) {
 	var v tvar.Var[int]
 	var ready tvar.Var[bool]

@@ -131,7 +131,7 @@ type Stats struct {
 	// it reserved its variables, which holds up the writers of those.
 	Escalations uint64
 	// Lost estimates the time spent on the runs that were thrown away, on the pauses
-	// after them, and on being kept out by another's reservation.
+	// after them, and on being kept out by another's reservation or by a starving waiter.
 	Lost time.Duration
 	// Reads and Writes are the sizes of the sampled commits' logs. A long log may
 	// hold a variable that is read again more than once.

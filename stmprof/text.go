@@ -54,7 +54,11 @@ func (p *Profiler) WriteText(w io.Writer) error {
 		t.line("\nlocks are not watched; set Options.Locks to see their lines, and who is stuck on them")
 	}
 	t.culprits("hot variables", variables, conflictRemedy, func(c culprit) {
-		t.row(c.cost, "%v lost in %s: %s", rounded(c.time), counted(c.count, "conflict"), strings.TrimSpace(c.name+" at "+c.site))
+		how := "in " + counted(c.count, "conflict")
+		if c.count == 0 {
+			how = "while kept out"
+		}
+		t.row(c.cost, "%v lost %s: %s", rounded(c.time), how, strings.TrimSpace(c.name+" at "+c.site))
 	})
 	t.blocked(p.Blocked())
 	_, err = io.WriteString(w, t.String())

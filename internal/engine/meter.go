@@ -10,9 +10,9 @@ import (
 
 // A meter is one call's part in a probe. It is pooled with the call's state.
 //
-// Calls, conflicts and waits are each sampled at their own pace, so that a rare conflict
-// is still placed among millions of calls that have none. Only a sampled call knows when
-// its run began, so the time that conflicts lose comes from those calls alone.
+// Calls, conflicts, delays and waits are each sampled at their own pace, so that a rare
+// conflict is still placed among millions of calls that have none. Only a sampled call knows
+// when its run began, so the time that conflicts lose comes from those calls alone.
 type meter struct {
 	probe  *Probe
 	shard  *probeShard
@@ -116,7 +116,50 @@ func reportSizes(tx *Tx) {
 	tx.meter.probe.sink.Committed(reads, writes, int64(tx.meter.weight))
 }
 
-// noteConflict follows the pause, or the wait for a reservation, which is lost time too.
+// A delay is the time for which a commit is kept out, by a reservation or a claim. It is
+// lost whether or not the run is.
+type delay struct {
+	over  *Cell // nil without a probe
+	since time.Duration
+}
+
+// beginDelay follows a commit that a reservation or a claim has refused.
+func (tx *Tx) beginDelay() delay {
+	if tx.meter.probe == nil {
+		return delay{}
+	}
+	return delay{tx.refusedCell(), prim.Now()}
+}
+
+// refusedCell returns the written cell that is reserved or claimed. If the claim is over
+// already, another that was written stands in.
+func (tx *Tx) refusedCell() (c *Cell) {
+	if tx.extras.culprit != nil {
+		return tx.extras.culprit
+	}
+	for i := range tx.log.list {
+		if e := &tx.log.list[i]; e.branch != unwritten && (c == nil || e.cell.claim() == tx.extras.claim) {
+			c = e.cell
+		}
+	}
+	return c
+}
+
+// noteDelay follows the end of d.
+func (m *meter) noteDelay(d delay) {
+	if d.over == nil {
+		return
+	}
+	delays, now := &m.probe.delays, prim.Now()
+	m.since += now - d.since // or a conflict that follows would count it again
+	delays.noticeLull(now)
+	if period := delays.period.Load(); rand.Uint32N(period) == 0 { // a draw would replace the call's
+		delays.noteSample(now)
+		m.probe.sink.Conflicted(d.over, Sample{Time: (now - d.since) * time.Duration(period), IsTimed: true})
+	}
+}
+
+// noteConflict follows the pause, or a protected call's wait for the culprit, which is lost time too.
 // It reuses the call's draw, so that the conflicts which are timed are among those which
 // are counted, unless conflicts are more frequent than calls.
 func (m *meter) noteConflict(culprit *Cell) {

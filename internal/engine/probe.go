@@ -17,7 +17,7 @@ type Probe struct {
 	shards [32]probeShard // so that cores seldom count in one cache line
 	dealt  atomic.Uint32  // how many transactions have been given a shard
 
-	conflicts, waits pacer
+	conflicts, delays, waits pacer
 }
 
 // Init has a new probe sample one call in every, or follow the pace if that is 0.
@@ -25,6 +25,7 @@ func (p *Probe) Init(sink Sink, every int) {
 	p.sink = sink
 	p.calls.init(every)
 	p.conflicts.init(every)
+	p.delays.init(every)
 	p.waits.init(every)
 }
 
@@ -33,7 +34,8 @@ func (p *Probe) Init(sink Sink, every int) {
 type Sink interface {
 	// Committed stands for weight commits.
 	Committed(reads, writes int, weight int64)
-	// Conflicted is called from the next run's first access to c, if there is one.
+	// Conflicted is called from the next run's first access to c, if there is one. It is
+	// also called, with a Count of 0, by a commit that has been kept out of c.
 	Conflicted(c *Cell, s Sample)
 	Waited(on []*Cell, s Sample)
 }
