@@ -40,7 +40,8 @@ func (c *command) prepareFolder() error {
 func tryWriting(path string) error {
 	file, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if errors.Is(err, fs.ErrNotExist) {
-		if file, err = os.Create(path); err == nil {
+		file, err = os.Create(path)
+		if err == nil {
 			defer func() { _ = os.Remove(path) }()
 		}
 	}

@@ -155,7 +155,8 @@ func (j job) exercise(ctx context.Context, approach int, d time.Duration, watch 
 		})
 	} else {
 		setUp()
-		if err = r.runnable(); err == nil {
+		err = r.runnable()
+		if err == nil {
 			err = watch(func() { r.throughput(ctx, d) })
 		}
 	}

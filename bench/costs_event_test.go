@@ -20,7 +20,8 @@ func BenchmarkCostOfGathering(b *testing.B) {
 			b.Run(fmt.Sprintf("channels=%s/receives=%d", channels, n), func(b *testing.B) {
 				from := make([]*schan.Chan[int], n)
 				for i := range from {
-					if from[i] = from[0]; i == 0 || channels == "distinct" {
+					from[i] = from[0]
+					if i == 0 || channels == "distinct" {
 						from[i] = schan.New[int]()
 					}
 				}

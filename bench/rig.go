@@ -168,7 +168,8 @@ func (r *rig) latency(ctx context.Context, d time.Duration) (p50, p99 float64) {
 			now := time.Since(start)
 			mine, last = append(mine, now-last), now
 			if now >= look {
-				if look = now + heed; ctx.Err() != nil {
+				look = now + heed
+				if ctx.Err() != nil {
 					break
 				}
 			}

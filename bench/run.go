@@ -117,13 +117,15 @@ func (o Options) compare(ctx context.Context, w Workload, c *Comparison) (err er
 	}()
 	for round := range o.Rounds {
 		for turn := range rigs {
-			if err = cmp.Or(err, ctx.Err()); err != nil {
+			err = cmp.Or(err, ctx.Err())
+			if err != nil {
 				return err
 			}
 			i := (round + turn) % len(rigs) // so that none always goes first
 			if rigs[i] == nil {
 				rigs[i] = newRig(w.Approaches[i], c.Params, w.focus)
-				if err = rigs[i].runnable(); err != nil {
+				err = rigs[i].runnable()
+				if err != nil {
 					return err
 				}
 				runtime.GC() // so that nobody pays for another's garbage

@@ -121,7 +121,8 @@ func TestAConflictIsNotTakenForABlockedBranch(t *testing.T) {
 	runs := 0
 	stm.Atomically(func(tx *stm.Tx) {
 		a.Get(tx)
-		if runs++; runs == 1 {
+		runs++
+		if runs == 1 {
 			testkit.Elsewhere(func() { a.Store(1) })
 		}
 		assert.True(t, orelse.Try(tx, func(tx *stm.Tx) {

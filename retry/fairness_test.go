@@ -128,6 +128,33 @@ func TestAWaiterThatChoosesAmongManyBoxesIsSoonServed(t *testing.T) {
 	})
 }
 
+// The holder gives its permits back one by one, and takes them all again. The visitor wants them all too.
+func TestAVisitorIsServedThoughEachReleaseFollowsChangesOfNoUse(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	for _, n := range []int{2, 3, 8, 100} {
+		synctest.Test(t, func(t *testing.T) {
+			p := permits(0)
+			takeAll := func(tx *stm.Tx) {
+				for range n {
+					p.take(tx)
+				}
+			}
+			giveAll := func() {
+				for range n {
+					stm.Atomically(p.give)
+				}
+			}
+			visitor := testkit.Start(func() { stm.Atomically(takeAll); giveAll() })
+			for turns := 0; !visitor.Done() && assert.Less(t, turns, 32, "%d permits", n); turns++ {
+				time.Sleep(time.Millisecond)
+				giveAll()
+				stm.Atomically(takeAll)
+			}
+			giveAll()
+		})
+	}
+}
+
 // No commit makes the condition true, and a sleeping rival wakes at the very moment that it is.
 func TestWaitersOnADeadlineAllGetTheirTurn(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))

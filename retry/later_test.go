@@ -33,7 +33,8 @@ func TestLaterBlocksWhateverTheBodyDoesNext(t *testing.T) {
 			var runs tvar.Var[int]
 			call := testkit.Start(func() {
 				assert.NoError(t, stm.AtomicallyContext(t.Context(), func(tx *stm.Tx) error {
-					if runs.Set(tx, runs.Get(tx)+1); !open.Get(tx) {
+					runs.Set(tx, runs.Get(tx)+1)
+					if !open.Get(tx) {
 						tx.OnCommit(func() { t.Error("the hook ran") })
 						return block(tx)
 					}

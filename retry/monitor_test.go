@@ -4,8 +4,11 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -59,4 +62,45 @@ func roundsBehindMonitors(ctx context.Context, monitors int) (missed int) {
 		offer()
 	}
 	return missed
+}
+
+func TestAVisitorIsSoonServedBehindWaitersWhoseConditionStaysFalse(t *testing.T) {
+	for _, others := range []int{0, 10, 100, 1000} {
+		t.Run(fmt.Sprint(others), func(t *testing.T) {
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+			synctest.Test(t, func(t *testing.T) {
+				ctx, cancel := context.WithCancel(t.Context())
+				var wg sync.WaitGroup
+				free := tvar.New(0)
+				acquire := func(n int) error {
+					return stm.AtomicallyContext(ctx, func(tx *stm.Tx) error {
+						retry.Unless(tx, free.Get(tx) >= n)
+						free.Set(tx, free.Get(tx)-n)
+						return nil
+					})
+				}
+				release := func() { free.Update(func(n int) int { return n + 1 }) }
+				for range others {
+					wg.Go(func() { _ = acquire(2) }) // there is only one permit
+				}
+				synctest.Wait()
+				var served atomic.Bool
+				wg.Go(func() {
+					if acquire(1) == nil {
+						served.Store(true)
+						release()
+					}
+				})
+				turns := 0
+				for ; !served.Load() && turns < 10_000; turns++ {
+					time.Sleep(time.Millisecond)
+					release()
+					_ = acquire(1)
+				}
+				cancel()
+				wg.Wait()
+				assert.LessOrEqual(t, turns, 32)
+			})
+		})
+	}
 }

@@ -92,7 +92,8 @@ func TestSwallowingAConflictCannotCommitPartOfARun(t *testing.T) {
 		}()
 		started.Modify(tx, inc)
 		x.Get(tx)
-		if runs++; runs == 1 {
+		runs++
+		if runs == 1 {
 			testkit.Elsewhere(func() { x.Store(1) })
 		}
 		y.Get(tx)

@@ -156,7 +156,8 @@ func TestALeftBranchThatBecameReadyFirstWins(t *testing.T) {
 				assert.Zero(t, stm.Eval(func(tx *stm.Tx) int {
 					return orelse.First(tx, wait, func(tx *stm.Tx) {
 						between()
-						if retry.Unless(tx, job.Get(tx)); rightWrites {
+						retry.Unless(tx, job.Get(tx))
+						if rightWrites {
 							job.Set(tx, false)
 						}
 					})

@@ -58,7 +58,8 @@ func (r *region) edit(change func([]*region) []*region) {
 		names.blocks = map[uintptr][]*region{}
 	}
 	for block := r.start / blockSize; block <= r.end/blockSize; block++ {
-		if names.blocks[block] = change(names.blocks[block]); len(names.blocks[block]) == 0 {
+		names.blocks[block] = change(names.blocks[block])
+		if len(names.blocks[block]) == 0 {
 			delete(names.blocks, block)
 		}
 	}

@@ -52,7 +52,8 @@ func lose(v *tvar.Var[int], times int, pause time.Duration) (site string) {
 		other.Set(tx, other.Get(tx)+1)
 		site = nextLine()
 		seen := v.Get(tx)
-		if times--; times >= 0 && !(*engine.Tx)(tx).Protected() {
+		times--
+		if times >= 0 && !(*engine.Tx)(tx).Protected() {
 			v.Store(seen + 1)
 			time.Sleep(pause)
 		}

@@ -75,7 +75,8 @@ func TestTryCompareAndSwapIsACommitToWaitersRivalsAndSnapshots(t *testing.T) {
 		assert.True(t, waiter.Done())
 		stm.Atomically(func(tx *stm.Tx) {
 			v.Set(tx, v.Get(tx)+10)
-			if runs++; runs == 1 {
+			runs++
+			if runs == 1 {
 				testkit.Elsewhere(func() { assert.True(t, tvar.TryCompareAndSwap(v, 2, 3)) })
 			}
 		})

@@ -48,7 +48,8 @@ func (c *crawler) finish(tx *stm.Tx, links []string) {
 		c.add(tx, link)
 	}
 	c.slots.Release(tx, 1)
-	if c.pending.Set(tx, c.pending.Get(tx)-1); c.pending.Get(tx) == 0 {
+	c.pending.Set(tx, c.pending.Get(tx)-1)
+	if c.pending.Get(tx) == 0 {
 		c.frontier.Close(tx)
 	}
 }

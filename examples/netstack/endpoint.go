@@ -27,7 +27,8 @@ func (r *readiness) bump() { r.notices.Update(func(n int) int { return n + 1 }) 
 func (r *readiness) try(attempt func() tcpip.Error) (mustWait bool, err tcpip.Error) {
 	before := r.notices.Load()
 	err = attempt()
-	if _, mustWait = err.(*tcpip.ErrWouldBlock); mustWait {
+	_, mustWait = err.(*tcpip.ErrWouldBlock)
+	if mustWait {
 		r.spent.Store(before)
 	}
 	return mustWait, err

@@ -35,7 +35,8 @@ func dine(ctx context.Context, seats, meals int, eat func(seat int)) error {
 			s.Go(func(ctx context.Context) error { return left.serve(ctx, 2*meals) })
 			s.Go(func(ctx context.Context) (err error) {
 				for meal := 0; meal < meals && err == nil; meal++ {
-					if _, err = pickUp.Sync(ctx); err == nil {
+					_, err = pickUp.Sync(ctx)
+					if err == nil {
 						eat(seat)
 						_, err = putDown.Sync(ctx)
 					}

@@ -43,7 +43,7 @@ type callbackRequest struct {
 
 // start leaves a callback waiting for tx's blocked run.
 func (r *callbackRequest) start(tx *Tx) {
-	r.callback = &Callback{w: waiter{patient: true, ticket: firstTicket(), kind: kind{executor: r.waker.Executor()}, waker: r.waker}}
+	r.callback = &Callback{w: waiter{makesNoClaim: true, ticket: firstTicket(), kind: kind{executor: r.waker.Executor()}, waker: r.waker}}
 	w := &r.callback.w
 	if r.previous != nil {
 		w.ticket = ticketToWaitAgain(r.previous.w.ticket)

@@ -41,9 +41,9 @@ func changesUntilClaimed(v *Var[int]) (changes int) {
 // holdAWriterUp has the claimant's look take so long, and be in vain.
 func holdAWriterUp(claimant *Tx, d time.Duration, vars ...*Var[int]) {
 	k := claimant.age.claim.Load()
-	k.noteWriter(+1)
+	k.cost.noteWriter(+1)
 	time.Sleep(d)
-	k.noteWriter(-1)
+	k.cost.noteWriter(-1)
 	claimant.sleeper.leaveQueues()
 	blockAgain(claimant, vars...)
 }
@@ -69,7 +69,7 @@ func TestAWriterWaitsUntilTheClaimantHasACoreButNotForItsBody(t *testing.T) {
 	k := claimant.age.claim.Load()
 	var writer sync.WaitGroup
 	writer.Go(func() { v.Swap(-1) })
-	require.Eventually(t, func() bool { k.mu.Lock(); defer k.mu.Unlock(); return k.writers == 1 }, time.Minute, time.Millisecond)
+	require.Eventually(t, func() bool { return k.cost.charge().heldUp }, time.Minute, time.Millisecond)
 	require.Positive(t, v.Load())
 
 	claimant.sleeper.leaveQueues() // and then its body takes for ever
@@ -83,27 +83,62 @@ func TestEveryCellOfAClaimantRestsAfterAClaimInVain(t *testing.T) {
 		claimant := withoutCore(&x, &y)
 		changesUntilClaimed(&x)
 		holdAWriterUp(claimant, time.Millisecond, &x, &y)
+		y.Swap(-1)
+		withoutCore(&y)
 		assert.Equal(t, 100, changesUntilClaimed(&y))
 		time.Sleep(cellRest * time.Millisecond)
 		assert.Equal(t, 1, changesUntilClaimed(&y))
 	})
 }
 
-func TestAWaiterRestsAndGoesToTheBackAfterAFewClaimsInVain(t *testing.T) {
+func TestAWaiterRestsAndGoesToTheBackOnceItsClaimsInVainHaveCostEnough(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
+		const each = claimBudget / 10
 		var v Var[int]
 		claimant, claims := withoutCore(&v), 0
-		for ; changesUntilClaimed(&v) < 100 && assert.LessOrEqual(t, claims, 2*freeClaims); claims++ {
-			holdAWriterUp(claimant, time.Millisecond, &v)
-			time.Sleep(cellRest * time.Millisecond)
+		for ; !claimant.age.vain.resting; claims++ {
+			require.LessOrEqual(t, claims, 20)
+			time.Sleep(2 * cellRest * claimBudget)
+			require.Less(t, changesUntilClaimed(&v), 100)
+			holdAWriterUp(claimant, each, &v)
 		}
-		assert.Greater(t, claims, freeClaims)
+		assert.GreaterOrEqual(t, claims, 10)
 		assert.Equal(t, firstTicket(), claimant.age.ticket)
+		assert.Equal(t, 100, changesUntilClaimed(&v))
 		assert.False(t, v.cell.isAwaited(), "commits still spend time on it")
 
-		time.Sleep(claimantRest * time.Millisecond)
+		time.Sleep(claimantRest * each * time.Duration(claims))
 		claimant.sleeper.leaveQueues()
 		blockAgain(claimant, &v)
 		assert.Less(t, changesUntilClaimed(&v), 100)
+	})
+}
+
+// The waiter may need the last of several changes that come one after another.
+func TestCheapClaimsInVainAreFollowedByNoRest(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v Var[int]
+		claimant := withoutCore(&v)
+		changesUntilClaimed(&v)
+		for range 20 {
+			holdAWriterUp(claimant, 2*time.Microsecond, &v)
+			require.Equal(t, 1, changesUntilClaimed(&v))
+		}
+	})
+}
+
+func TestAClaimAtADeadlineWaitsForTheRestOfItsCell(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v Var[int]
+		first := withoutCore(&v)
+		changesUntilClaimed(&v)
+		holdAWriterUp(first, 10*time.Millisecond, &v)
+		second := withoutCore(&v)
+		second.age.deadline = time.Now().Add(time.Millisecond)
+		second.age.claimAtDeadline(&second.sleeper.waiter)
+		time.Sleep(time.Millisecond)
+		assert.Nil(t, v.cell.claim())
+		time.Sleep(cellRest * 10 * time.Millisecond)
+		assert.NotNil(t, v.cell.claim())
 	})
 }

@@ -16,15 +16,17 @@ import (
 //
 // A commit that wakes a starving waiter claims the cell for it. The next writer of that cell
 // sleeps until the waiter has a core, and spins for at most maxClaimTime while its body runs.
-// Nobody yields, since on a busy machine that lasts a round of Go's run queue. A waiter whose
+// It does not yield, since on a busy machine that lasts a round of Go's run queue. A waiter whose
 // condition comes true by a deadline has no commit to wake it. Once others have beaten it at
 // a deadline, it makes a claim itself, which begins at the next.
 //
 // Unlike sync.Mutex the engine cannot hand anything over, since only the waiter's body knows
 // what it wants. That may be something that will never be. So a claim that was in vain passes to
-// the next starving waiter. Each claim that has held writers up is followed by a rest of their
-// cells, in proportion, during which nobody can claim them. After a few such claims in vain the
-// waiter goes to the back of the queue, and rests for much longer.
+// the next waiter, for as long as the writer's maxClaimTime lasts. And claims are paid for by
+// rests. Once they have held a cell's writers up for claimBudget, nobody can claim that cell for
+// twice as long. Once a waiter's claims in vain have cost as much, it goes to the back of the
+// queue, and makes no claim for much longer. One that is woken in vain watcherAfter times is a
+// watcher, and waits to be woken while another watcher is awake (see waitQueue).
 //
 // A waiter with a slow body may see its condition every time, lose the run, and then have to
 // block. After maxLosses such chances, the run that follows its wait is protected.
@@ -44,10 +46,8 @@ type age struct {
 	ticket      uint64 // 0 until it has waited
 	stale       group  // in which it has left waiters whose wait is over too
 	vainWakeUps int
-	lostChances int // how often it has been woken, lost a run, and blocked again
-	vainClaims  int // since its last rest
-	lastVain    *claim
-	resting     bool      // for lastVain
+	lostChances int       // how often it has been woken, lost a run, and blocked again
+	vain        account   // of its claims in vain
 	deadline    time.Time // of its latest wait
 	beatenAtOne bool      // it has had to block again after a deadline
 }
@@ -86,40 +86,57 @@ func (a *age) noteBlocked(tx *Tx) {
 
 // joinQueues puts the call's waiter in its queues, at the position that is due to it.
 func (a *age) joinQueues(w *waiter) {
+	var k *claim
 	if a.ticket == 0 {
 		a.ticket = firstTicket()
 	} else {
-		a.passClaimOn(w)
-		a.waitAgain()
+		k = a.takeClaim()
+		a.waitAgain(k, w)
 	}
-	w.ticket, w.patient, w.wasStarving = a.ticket, a.resting, a.starving.Load()
-	w.isWatcher = a.vainWakeUps >= watcherAfter
+	w.ticket, w.makesNoClaim, w.wasStarving = a.ticket, a.vain.resting, a.starving.Load()
+	w.isWatcher = a.vainWakeUps >= watcherAfter && len(w.links) <= narrowWait // a wide one would hold up the others
 	w.joinQueues()
-	if a.lastVain.rests(cellRest) { // or each cell of a wide wait would cost as much again
+	k.end(true) // only now, so that the writer's next change finds w in its queues
+
+	if a.vain.last != nil && a.vain.last.restsCells() { // or each cell of a wide wait would cost as much again
 		for i := range w.links {
-			w.links[i].cell.restFor(a.lastVain)
+			w.links[i].cell.restFor(a.vain.last)
 		}
 	}
-	if a.beatenAtOne && !a.deadline.IsZero() && !a.resting && a.starving.Load() {
+	if a.beatenAtOne && !a.deadline.IsZero() && !a.vain.resting && a.starving.Load() {
 		a.claimAtDeadline(w)
 	}
 }
 
-// waitAgain follows a wake-up that was in vain.
-func (a *age) waitAgain() {
-	a.dropClaim(true)
+// waitAgain follows a wake-up that was in vain, for which the call had the claim k, or nil.
+func (a *age) waitAgain(k *claim, w *waiter) {
 	a.stale = group{}
 	a.vainWakeUps = min(a.vainWakeUps+1, watcherAfter)
-	// At random, since a fixed number could fall in step with the program's changes.
-	if a.vainClaims > freeClaims && a.vainClaims > freeClaims+prim.IntN(freeClaims) {
+	a.ticket = ticketToWaitAgain(a.ticket)
+	a.passOver()
+	if k != nil {
+		k.passOn(w)
+		a.noteVain(k)
+	}
+	a.vain.settle()
+}
+
+// noteVain sends the call to the back of its queues if its claims have cost enough.
+func (a *age) noteVain(k *claim) {
+	mustRest := a.vain.add(k.cost)
+	if mustRest {
 		a.passes.Store(0)
 		a.starving.Store(false)
-		a.ticket, a.vainClaims, a.resting = firstTicket(), 0, true
-	} else {
-		a.ticket = ticketToWaitAgain(a.ticket)
-		a.passOver()
+		a.ticket = firstTicket()
 	}
-	a.resting = a.resting && a.lastVain.rests(claimantRest)
+}
+
+// noteLoss follows a run that has lost.
+func (a *age) noteLoss() {
+	if k := a.takeClaim(); k != nil {
+		a.noteVain(k)
+		k.end(true)
+	}
 }
 
 // passOver notes a change that the call has had no use of.
@@ -136,7 +153,7 @@ func (a *age) passOver() {
 }
 
 // countPasses has a commit keep the count for waiters that an earlier one has woken, since they
-// may not even get a core in between. It needs q.mu, as does claimForStarving.
+// may not even get a core in between. It needs q.mu, as do the next two.
 func (q *waitQueue) countPasses(now Value) (starving bool) {
 	for l := range leaders.front(q.lists[woken], maxSearch) {
 		if l.seen == now {
@@ -151,22 +168,27 @@ func (q *waitQueue) countPasses(now Value) (starving bool) {
 	return starving
 }
 
-// claimForStarving claims the cell for the oldest waiter that is starving, and has yet to see
-// its value.
+// claimForStarving claims the cell for the oldest waiter that is starving.
 func (q *waitQueue) claimForStarving(now Value) {
+	last := q.lastCost.Load()
+	if l := q.oldestWoken(now, true); l != nil && q.activeClaim() == nil && !last.restsCells() {
+		q.claimFor(l, last.successor())
+	}
+}
+
+// oldestWoken returns the first of the woken leaders that could use a claim, or nil.
+func (q *waitQueue) oldestWoken(now Value, onlyStarving bool) *link {
 	for l := range leaders.front(q.lists[woken], maxSearch) {
-		if a := l.waiter.age; l.seen != now && a.starving.Load() && !a.claim.Load().isOver() {
-			if l.cell.claim() == nil && !q.lastClaim.Load().rests(cellRest) {
-				a.claimNow(q)
-			}
-			return
+		if a := l.waiter.age; l.seen != now && (a.starving.Load() || !onlyStarving) && !a.claim.Load().isOver() {
+			return l
 		}
 	}
+	return nil
 }
 
 // end follows the last run of a call that has waited.
 func (a *age) end() {
-	a.dropClaim(false)
+	a.takeClaim().end(false)
 	if a.stale.cell != nil {
 		a.stale.wakeMore()
 	}

@@ -60,8 +60,8 @@ func CallQuietly(fs []func()) {
 // take their places in the order in which they take effect. A hook could not do that, since
 // its goroutine may be held up after the commit.
 type Place interface {
-	// Take is called with the writes locked, and so is bound by invariant 2. It comes before
-	// the reads are checked. Afterwards, a rival could overwrite one and take its place first.
+	// Take is called at most once, with the writes locked, and so is bound by invariant 2. It comes
+	// before the reads are checked. Afterwards, a rival could overwrite one and take its place first.
 	Take()
 	// Void follows Take if the check fails, with no cell locked.
 	Void()

@@ -13,6 +13,8 @@ const (
 
 type neighbours struct{ prev, next *link }
 
+func (l *link) isIn(r ring) bool { return l.in[r].next != nil }
+
 // insert puts l behind all that are as old, and returns the ring's first link.
 func (r ring) insert(first, l *link) *link {
 	if first != nil {

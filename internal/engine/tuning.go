@@ -71,11 +71,15 @@ const (
 	maxClaimTime  = 100 * time.Microsecond
 	maxClaimSpins = 1 + 32767*scaled
 
-	// A waiter rests once it has made more than freeClaims claims in vain, or up to twice
-	// as many. A rest lasts so many times as long as writers were held up.
-	freeClaims     = 1 + scaled
+	// maxPassedOn bounds the waiters that share one maxClaimTime. It too is for synctest.
+	maxPassedOn = 2 + 254*scaled
+
+	// Claims that have held writers up for claimBudget are followed by a rest, so many times as
+	// long. For a waiter the budget is up to twice that, and inside synctest it is a count.
+	claimBudget    = 100 * time.Microsecond
+	freeClaims     = 2 + 30*scaled
 	cellRest       = 2
-	claimantRest   = 48
+	claimantRest   = 16
 	protectionRest = 8
 	maxRest        = time.Second
 
@@ -83,7 +87,7 @@ const (
 	// lose before it is protected again take about as long.
 	minProtectionRest = 100 * time.Microsecond
 
-	// maxSearch is how far along a wait queue anybody looks, so that a long one costs no more.
+	// maxSearch is how far anybody looks along a list that can hold thousands of waiters.
 	maxSearch = 8
 
 	// narrowWait is up to how many queues a waiter can join or leave in a few microseconds.

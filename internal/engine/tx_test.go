@@ -74,3 +74,37 @@ func TestRunsWithBranchesAgreeWithAMap(t *testing.T) {
 		}
 	}
 }
+
+type countedPlace struct {
+	takes  int
+	onVoid func()
+}
+
+func (p *countedPlace) Take() { p.takes++ }
+func (p *countedPlace) Void() { p.onVoid() }
+
+func TestAPlaceIsTakenOnceThoughAStaleCellIsThenReserved(t *testing.T) {
+	var padding [smallLog]Var[int]
+	var v Var[int]
+	place, runs := new(countedPlace), 0
+	place.onVoid = func() { // a rival becomes protected just now
+		if place.takes == 1 {
+			v.cell.tryReserve()
+			time.AfterFunc(time.Millisecond, v.cell.release)
+		}
+	}
+	Atomically(func(tx *Tx) {
+		runs++
+		for i := range padding {
+			padding[i].Get(tx)
+		}
+		v.Set(tx, v.Get(tx)+1) // the read is in the read log, so validate finds it stale
+		if runs == 1 {
+			tx.TakePlace(place)
+			done := make(chan int)
+			go func() { done <- v.Swap(10) }()
+			<-done
+		}
+	})
+	assert.Equal(t, 1, place.takes)
+}

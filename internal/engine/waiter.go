@@ -22,24 +22,24 @@ type waiter struct {
 	rang  prim.Bool // an alarm has ended the wait; set before the signal
 
 	// These change only while the waiter is in no queue.
-	patient     bool   // it makes no claim; see fairness.go
-	isWatcher   bool   // see waitQueue
-	wasStarving bool   // when it joined, which spares a commit a look at the age
-	ticket      uint64 // the lowest is the oldest in a queue
-	kind        kind
-	links       []link
-	alarms      *alarm
-	age         *age     // of a sleeper's call
-	sleeper     *sleeper // of which the waiter is a part, or nil
-	waker       Waker    // a callback's
-	listing     *listing // made when a probe first lists the waiter
+	makesNoClaim bool   // it is a callback, or rests
+	isWatcher    bool   // see waitQueue
+	wasStarving  bool   // when it joined, which spares a commit a look at the age
+	ticket       uint64 // the lowest is the oldest in a queue
+	kind         kind
+	links        []link
+	alarms       *alarm
+	age          *age     // of a sleeper's call
+	sleeper      *sleeper // of which the waiter is a part, or nil
+	waker        Waker    // a callback's
+	listing      *listing // made when a probe first lists the waiter
 }
 
 // A waiter sleeps on while the leader of its group is on its way out. So waiters whose way
 // out may be much slower than another's are of another kind, and in another group.
 type kind struct {
 	executor *Executor // of a callback
-	width    int       // grows with the logarithm of the number of links
+	width    int       // 0 below 16 links, and one more for each 32 times as many
 }
 
 // An alarm is a timer or a registration with a context.

@@ -92,7 +92,7 @@ func TestEveryStaleGroupHasASignalledLeader(t *testing.T) {
 	}
 }
 
-func TestGroupsThatWatchersLeadTakeTurns(t *testing.T) {
+func TestGroupsThatWatchersLeadAreWokenOneAtATime(t *testing.T) {
 	var c Cell
 	var watchers []*sleeper
 	for i := range uint64(3) {
@@ -153,6 +153,7 @@ func TestAWideWaiterLeadsNoNarrowOne(t *testing.T) {
 			}
 			tx.BlockUnless(false)
 		}, optimistic)
+		tx.age.vainWakeUps = watcherAfter
 		tx.age.joinQueues(&tx.prepareSleep(nil).waiter)
 		vars = vars[len(vars)-1:]
 	}

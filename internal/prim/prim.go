@@ -83,7 +83,8 @@ func Shuffle(order []int32) {
 	var word, j uint64
 	spare := 0
 	for i := 1; i < len(order); i++ {
-		if spare -= bits.Len(uint(i)); spare < 0 {
+		spare -= bits.Len(uint(i))
+		if spare < 0 {
 			word, spare = rand.Uint64(), 32-bits.Len(uint(i))
 		}
 		j, word = bits.Mul64(word, uint64(i+1))

@@ -33,7 +33,8 @@ type bank struct {
 
 // visitArgs draws the next operation.
 func visitArgs(w *Worker, accounts int) (from, to, amount int) {
-	if from, to = w.Pick(), w.Pick(); from == to {
+	from, to = w.Pick(), w.Pick()
+	if from == to {
 		to = (from + 1) % accounts
 	}
 	if w.Reading() {

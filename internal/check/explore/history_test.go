@@ -78,7 +78,8 @@ func (w *world) transact(ctx context.Context, from, to []int, first func(*stm.Tx
 		return nil
 	})
 	for i, x := range runs {
-		if x.End = w.tick(); err == nil && i == len(runs)-1 {
+		x.End = w.tick()
+		if err == nil && i == len(runs)-1 {
 			x.Writes = writes
 		}
 	}

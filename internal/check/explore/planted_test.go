@@ -131,7 +131,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a claim outlasts its call", "watchers", "engine/fairness.go",
-		"a.dropClaim(false)", "",
+		"a.takeClaim().end(false)", "",
 	},
 	{
 		"a claimant does not say that it has a core", "starving", "engine/claim.go",
@@ -168,7 +168,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a commit signals only the first group", "two-groups", "engine/waitqueue.go",
-		"waker := q.lead(l, now)", "waker := q.lead(l, now)\nif rest != nil {\nnow = rest.seen\n}",
+		"waker := q.lead(l, now)", "waker := q.lead(l, now)\nif pending != nil {\nnow = pending.seen\n}",
 	},
 	{
 		"a watcher that leaves does not signal the next", "watchers", "engine/waitqueue.go",

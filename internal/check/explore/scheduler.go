@@ -132,10 +132,12 @@ func Step() {
 		return
 	}
 	self := r.current
-	if r.steps++; r.steps > maxSteps {
+	r.steps++
+	if r.steps > maxSteps {
 		r.failure = errors.New("livelock")
 	}
-	if r.pick(self); r.current != self || r.failure != nil {
+	r.pick(self)
+	if r.current != self || r.failure != nil {
 		self.pause(struct{}{})
 	}
 }
@@ -151,7 +153,8 @@ func Yield() {
 
 // Write is Step for an operation that others can see.
 func Write() {
-	if Step(); active != nil {
+	Step()
+	if active != nil {
 		active.writes++
 	}
 }

@@ -60,7 +60,8 @@ func All(scenario Scenario, preemptions int) (schedules int, err error) {
 		if err != nil {
 			return schedules, err
 		}
-		if prefix = successor(append(prefix[:0], trace...), preemptions); prefix == nil {
+		prefix = successor(append(prefix[:0], trace...), preemptions)
+		if prefix == nil {
 			return schedules, nil
 		}
 	}
