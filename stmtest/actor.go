@@ -57,6 +57,7 @@ type actor struct {
 	since     int         // the step at which it stopped
 	lastStep  int         // the latest that it took
 	retriedAt stacks.Site // where its latest run blocked, if it did
+	busySteps int         // since it last blocked, or the clock was hurried
 	discards  int         // of runs of its present call
 }
 

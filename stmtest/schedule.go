@@ -16,7 +16,10 @@ import (
 //
 //	r7-20             seed 7, for a scenario of about 20 steps
 //	s7-2x3.3d.2l-9f3c seed 7; actor 2 thrice, 3 with its run discarded, 2 lingering; and the fingerprint
+//
+// A "t" in front means that it is hurried.
 type schedule struct {
+	hurried     bool // see trial
 	seed        uint64
 	length      int // 0 unless it is random
 	moves       []move
@@ -29,10 +32,10 @@ type move struct {
 	verdict prim.Verdict
 }
 
-// scheduleOf returns the one that repeats these steps.
-func scheduleOf(seed uint64, steps []step) schedule {
-	s := schedule{seed: seed, fingerprint: fingerprint(steps)}
-	for _, step := range steps {
+// listed returns the schedule that repeats o's steps.
+func (o outcome) listed() schedule {
+	s := schedule{hurried: o.plan.hurried, seed: o.plan.seed, fingerprint: fingerprint(o.steps)}
+	for _, step := range o.steps {
 		s.moves = append(s.moves, step.move)
 	}
 	return s
@@ -68,6 +71,10 @@ func fingerprint(steps []step) uint16 {
 var verdictLetters = []string{prim.Proceed: "", prim.Discard: "d", prim.Linger: "l"}
 
 func (s schedule) String() string {
+	if s.hurried {
+		s.hurried = false
+		return "t" + s.String()
+	}
 	if s.isRandom() {
 		return fmt.Sprintf("r%d-%d", s.seed, s.length)
 	}
@@ -105,8 +112,9 @@ var (
 const maxMoves = 10_000_000
 
 func parseSchedule(text string) (s schedule, ok bool) {
+	text, s.hurried = strings.CutPrefix(text, "t")
 	if parts := randomText.FindStringSubmatch(text); parts != nil {
-		return schedule{seed: number(parts[1], 10), length: int(number(parts[2], 10))}, true
+		return schedule{hurried: s.hurried, seed: number(parts[1], 10), length: int(number(parts[2], 10))}, true
 	}
 	parts := listedText.FindStringSubmatch(text)
 	if parts == nil {

@@ -24,8 +24,10 @@ type outcome struct {
 	stuck   bool // the watchdog gave up on it, perhaps after its fault
 }
 
-func (s *search) try(plan schedule) outcome {
-	tr := &trial{seed: plan.seed, strategy: plan.strategy(), maxSteps: s.options.MaxSteps}
+func (s *search) try(plan schedule) outcome { return s.tryWithin(plan, s.options.MaxSteps) }
+
+func (s *search) tryWithin(plan schedule, maxSteps int) outcome {
+	tr := &trial{seed: plan.seed, strategy: plan.strategy(), maxSteps: maxSteps, hurried: plan.hurried}
 	if log := s.options.Log; log != nil {
 		_, _ = fmt.Fprintf(log, "stmtest: trying %q\n", plan)
 		if s.options.Replay != "" {
@@ -70,7 +72,10 @@ func (s *search) explore() *Failure {
 	var last outcome
 	allSkipped := true
 	for tried, start := 0, time.Now(); s.goesOn(tried, time.Since(start)); tried++ {
-		last = s.try(schedule{seed: uint64(tried), length: max(1, len(last.steps))})
+		last = s.try(schedule{hurried: last.plan.hurried, seed: uint64(tried), length: max(1, len(last.steps))})
+		if last.fault != nil && last.fault.kind == endless && !last.plan.hurried {
+			last, start = s.hurry(last), time.Now()
+		}
 		if last.fault != nil {
 			return s.conclude(last, tried+1)
 		}
@@ -82,6 +87,21 @@ func (s *search) explore() *Failure {
 	return nil
 }
 
+// hurrySteps is ample for pollers to let years pass, and keeps a scenario that is really endless brief.
+const hurrySteps = 10_000
+
+// hurry tries an endless schedule again, in case it polls for something that takes time. Not all are
+// hurried from the start, since a clock that moves only when all are blocked lets tests be exact.
+func (s *search) hurry(endless outcome) outcome {
+	plan := endless.plan
+	plan.hurried = true
+	o := s.tryWithin(plan, min(hurrySteps, s.options.MaxSteps))
+	if o.fault != nil && !o.fault.canShrink() {
+		return endless
+	}
+	return o
+}
+
 const ownRandomness = "the scenario has randomness of its own, such as Go's select, the order of a map, " +
 	"goroutines that race between Tandem's operations, or state that outlives it"
 
@@ -91,7 +111,7 @@ func (s *search) conclude(found outcome, tried int) *Failure {
 		return s.failure(found, found.plan, tried, "")
 	}
 	best, stuck := s.shrink(found)
-	plan, note := scheduleOf(best.plan.seed, best.steps), ""
+	plan, note := best.listed(), ""
 	if !stuck && !s.repeats(plan, best.fault) {
 		note = "This schedule does not always replay: " + ownRandomness + "."
 	}

@@ -17,13 +17,13 @@ func (s *search) shrink(best outcome) (_ outcome, stuck bool) {
 	start, left := time.Now(), maxShrinks
 	for improved := true; improved; {
 		improved = false
-		plan := scheduleOf(best.plan.seed, best.steps)
+		plan := best.listed()
 		for moves := range simplifications(plan.moves) {
 			if left == 0 || time.Since(start) > usualTime {
 				return best, false
 			}
 			left--
-			o := s.try(schedule{seed: plan.seed, moves: moves})
+			o := s.try(schedule{hurried: plan.hurried, seed: plan.seed, moves: moves})
 			if o.stuck {
 				return best, true
 			}

@@ -218,6 +218,26 @@ func TestAScenarioWithTooManyStepsIsToldTheLimit(t *testing.T) {
 	assert.LessOrEqual(t, len(table(f, "Steps")), 31)
 }
 
+func TestTheClockMovesForAScenarioThatPolls(t *testing.T) {
+	pollFor := func(want time.Duration) func(testing.TB) {
+		return func(t testing.TB) {
+			var done tvar.Var[bool]
+			start := time.Now()
+			time.AfterFunc(time.Hour, func() { done.Store(true) })
+			for !done.Load() {
+				continue
+			}
+			assert.Equal(t, want, time.Since(start).Truncate(time.Second))
+		}
+	}
+	options := stmtest.Options{Schedules: 6, MaxSteps: 2000}
+	assert.Nil(t, stmtest.Find(t, options, pollFor(time.Hour)))
+	f := stmtest.Find(t, options, pollFor(0))
+	require.NotNil(t, f)
+	options.Replay = f.Schedule
+	assert.ErrorContains(t, stmtest.Find(t, options, pollFor(0)), "1h0m0s")
+}
+
 func TestWhatCannotBeControlledIsNamed(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the watchdog takes seconds")

@@ -20,6 +20,7 @@ type trial struct {
 	seed     uint64 // of Tandem's random choices
 	strategy strategy
 	maxSteps int
+	hurried  bool          // the clock also moves while all who can run seem to poll
 	log      io.Writer     // of each step, or nil
 	knock    chan struct{} // tells an idle scheduler that an actor has stopped, or the scenario has ended
 
@@ -102,6 +103,7 @@ func (tr *trial) run(t *testing.T, scenario func(testing.TB)) {
 		if tr.register() {
 			go newTB(t, tr).run(scenario)
 			tr.schedule()
+			tr.freezeIfAbandoned()
 		}
 	})
 	returned = true
@@ -153,6 +155,9 @@ func (tr *trial) end() {
 func (tr *trial) arrive(a *actor, point prim.Point, site stacks.Site) {
 	tr.mu.Lock()
 	defer tr.mu.Unlock()
+	if a.lastStep != len(tr.steps)-1 { // it has been blocked since its last step
+		a.busySteps = 0
+	}
 	a.point, a.site, a.since, a.isStopped = point, site, len(tr.steps), true
 	a.retriedAt = stacks.Site{}
 	if point == prim.BeforeFirstRun {
@@ -179,7 +184,8 @@ func (tr *trial) schedule() {
 		}
 	}()
 	// The naps double, so that an abandoned trial whose timers never end is soon noticed.
-	for nap := time.Second; ; {
+	nap, hurry := time.Second, time.Microsecond
+	for {
 		synctest.Wait()
 		switch tr.advance() {
 		case stepped:
@@ -187,20 +193,31 @@ func (tr *trial) schedule() {
 		case over:
 			return
 		case tooLong:
-			tr.fail(endless, "", fmt.Sprintf("the scenario has not ended after %d steps. If it should, raise Options.MaxSteps. "+
-				"If it polls, wait with retry instead: the clock stands still while any goroutine can run", tr.maxSteps))
+			tr.fail(endless, "", fmt.Sprintf("the scenario has not ended after %d steps. Look for a loop that nothing ends, "+
+				"or raise Options.MaxSteps", tr.maxSteps))
 			return
+		case polling:
+			if hurry < forever {
+				hurry = tr.nap(hurry, time.Microsecond)
+			}
 		case idle:
 			if nap > forever {
 				tr.fail(deadlocked, "", "deadlock: all the scenario's goroutines are blocked")
 				return
 			}
-			select {
-			case <-tr.knock:
-			case <-time.After(nap):
-				nap *= 2
-			}
+			nap = tr.nap(nap, time.Second)
 		}
+	}
+}
+
+// nap lets the clock run for d, or until there is a knock. It returns the length of the next nap:
+// first after a knock, and otherwise twice d.
+func (tr *trial) nap(d, first time.Duration) time.Duration {
+	select {
+	case <-tr.knock:
+		return first
+	case <-time.After(d):
+		return 2 * d
 	}
 }
 
@@ -209,9 +226,13 @@ type progress uint8
 const (
 	stepped progress = iota
 	idle             // only the clock can wake anybody
+	polling          // all who can run may be waiting for the clock
 	over
 	tooLong
 )
+
+// pollingSteps is after how many steps without blocking an actor seems to poll.
+const pollingSteps = 20
 
 // advance lets one actor go, if it can.
 func (tr *trial) advance() progress {
@@ -225,6 +246,11 @@ func (tr *trial) advance() progress {
 		return idle
 	case len(tr.steps) >= tr.maxSteps:
 		return tooLong
+	case tr.hurried && !tr.ended && !slices.ContainsFunc(tr.stopped, func(a *actor) bool { return a.busySteps < pollingSteps }):
+		for _, a := range tr.stopped {
+			a.busySteps = 0
+		}
+		return polling
 	}
 	i, verdict := tr.strategy.choose(tr.stopped, len(tr.steps))
 	a := tr.stopped[i]
@@ -236,6 +262,7 @@ func (tr *trial) advance() progress {
 		a.discards++
 	}
 	a.isStopped, a.lastStep = false, len(tr.steps)
+	a.busySteps++
 	tr.steps = append(tr.steps, step{move: move{a.number, verdict}, point: a.point, site: a.site})
 	if tr.log != nil {
 		_, _ = fmt.Fprintf(tr.log, "stmtest: goroutine %d, %s, %s\n", a.number, a.site.Position(), a.site.Operation)
@@ -259,6 +286,10 @@ func (tr *trial) admitArrivals() {
 		tr.stopped = slices.Insert(tr.stopped, i, a)
 	}
 	tr.arrived = tr.arrived[:0]
+	select { // the scheduler has now seen all that a knock could tell
+	case <-tr.knock:
+	default:
+	}
 }
 
 // indexOf finds an actor, or its place, among those that are sorted by number.

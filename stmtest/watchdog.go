@@ -57,6 +57,20 @@ func (tr *trial) abandon() {
 	tr.abandoned = true
 }
 
+// never belongs to no bubble, so a goroutine that waits for it keeps its bubble's clock from moving.
+var never = make(chan struct{})
+
+// freezeIfAbandoned keeps the scheduler from ending the bubble's T, which would report to a test that
+// may be over.
+func (tr *trial) freezeIfAbandoned() {
+	tr.mu.Lock()
+	abandoned := tr.abandoned
+	tr.mu.Unlock()
+	if abandoned {
+		<-never
+	}
+}
+
 // goroutines returns those of the scenario that are left.
 func (tr *trial) goroutines() []stacks.Goroutine {
 	tr.mu.Lock()

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 )
 
 // A Header is the first line of a stack trace: "goroutine 7 [chan receive (durable), synctest bubble 3]:".
@@ -34,9 +35,15 @@ func CurrentHeader() Header {
 // Current returns the caller's goroutine.
 func Current() Goroutine { return parse(dump(false, 4<<10)) }
 
+// lastDump is the size of the last dump of all stacks, which spares the next a buffer that is too
+// small. It is atomic because parallel tests share it.
+var lastDump atomic.Int64
+
 // InBubble returns the goroutines of a bubble. It stops the world.
 func InBubble(bubble uint64) (found []Goroutine) {
-	for trace := range strings.SplitSeq(dump(true, 1<<20), "\n\n") {
+	all := dump(true, 1<<20+int(lastDump.Load()))
+	lastDump.Store(int64(len(all)))
+	for trace := range strings.SplitSeq(all, "\n\n") {
 		if parseHeader(trace).Bubble == bubble {
 			found = append(found, parse(trace))
 		}
