@@ -20,7 +20,7 @@ var monotonicBubbles atomic.Bool
 
 func clockIsMonotonic() bool {
 	now := time.Now()
-	return now != now.Round(0) //nolint:staticcheck // Equal would ignore the monotonic reading
+	return now != now.Round(0) // Equal would ignore the monotonic reading
 }
 
 // currentActor returns nil for a goroutine outside any scenario. Most of those are in no bubble,

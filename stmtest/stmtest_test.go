@@ -110,7 +110,7 @@ func TestAGoroutineThatIsLeftIsAFailure(t *testing.T) {
 
 func TestEveryWayToFailIsReportedWithItsLine(t *testing.T) {
 	for want, scenario := range map[string]func(testing.TB){
-		"the scenario failed": func(t testing.TB) { t.FailNow(); panic("not reached") },
+		"the scenario failed": func(t testing.TB) { t.FailNow() },
 		"fatal 1":             func(t testing.TB) { t.Fatalf("fatal %d", 1) },
 		"in a goroutine":      func(t testing.TB) { together(func() { t.Fatal("in a goroutine") }) },
 		"in a cleanup":        func(t testing.TB) { t.Cleanup(func() { t.Error("in a cleanup") }) },
@@ -186,11 +186,10 @@ func TestALookupInAMapIsOneStepWhateverItsHash(t *testing.T) {
 
 func TestAScenarioWithRandomnessOfItsOwnIsToldSo(t *testing.T) {
 	f := find(t, func(t testing.TB) {
-		closed := make(chan int)
-		close(closed)
+		a, b := make(chan int, 1), make(chan int, 1)
 		select {
-		case <-closed:
-		case <-closed:
+		case a <- 1:
+		case b <- 1:
 			t.Error("the second case")
 		}
 	})
@@ -311,7 +310,7 @@ func TestGoroutinesOutsideTheScenarioDoNotStop(t *testing.T) {
 }
 
 func TestTheGatesAreOffOnceFindReturns(t *testing.T) {
-	find(t, func(t testing.TB) { assert.False(t, prim.Gated()) })
+	_ = find(t, func(t testing.TB) { assert.False(t, prim.Gated()) })
 	assert.False(t, prim.Gated())
 }
 
@@ -320,11 +319,11 @@ func TestMisusePanics(t *testing.T) {
 	misuses := []func(){
 		func() { stmtest.Run(nil, nothing) },
 		func() { stmtest.Run(t, nil) },
-		func() { stmtest.Find(t, stmtest.Options{Schedules: -1}, nothing) },
-		func() { stmtest.Find(t, stmtest.Options{MaxSteps: -1}, nothing) },
+		func() { _ = stmtest.Find(t, stmtest.Options{Schedules: -1}, nothing) },
+		func() { _ = stmtest.Find(t, stmtest.Options{MaxSteps: -1}, nothing) },
 	}
 	for _, text := range []string{"x", "r1-0", "s1-2.3", "s1-0-0000", "s1-2q-0000", "s1-2x99999999999-0000"} {
-		misuses = append(misuses, func() { stmtest.Find(t, stmtest.Options{Replay: text}, nothing) })
+		misuses = append(misuses, func() { _ = stmtest.Find(t, stmtest.Options{Replay: text}, nothing) })
 	}
 	check := func(misuse func()) {
 		defer func() { assert.Regexp(t, `^stmtest: .*; `, recover()) }()

@@ -1,6 +1,6 @@
 package prim
 
-import "sync/atomic"
+import stdatomic "sync/atomic" // and never the explorer's, which has that name
 
 // An Actor is a goroutine of a scenario, as package stmtest controls it. Only that goroutine
 // may call its methods.
@@ -40,8 +40,8 @@ const (
 // These are atomic because all goroutines read them while tests come and go. A scenario's own
 // goroutines start after UseGates, and so see both.
 var (
-	explorers atomic.Int32
-	findActor atomic.Pointer[func() Actor]
+	explorers stdatomic.Int32
+	findActor stdatomic.Pointer[func() Actor]
 )
 
 // UseGates has CurrentActor ask find, until undo is called. All callers must pass the same find.
