@@ -75,7 +75,8 @@ func TestALoadSeesEveryStoreWhileTheMapGrowsAndShrinks(t *testing.T) {
 	next := 0
 	testkit.Hammer(t, func() {
 		k := kept + next%passing
-		if next++; next/passing%2 == 0 {
+		next++
+		if next/passing%2 == 0 {
 			m.Store(k, k)
 		} else {
 			stm.Atomically(func(tx *stm.Tx) { m.Delete(tx, k) })

@@ -108,7 +108,8 @@ func TestPermitsAreConservedWhileCallersGiveUp(t *testing.T) {
 				} else {
 					err = stm.AtomicallyContext(ctx, func(tx *stm.Tx) error { s.Acquire(tx, n); return nil })
 				}
-				if cancel(); err == nil {
+				cancel()
+				if err == nil {
 					assert.LessOrEqual(t, held.Add(int64(n)), int64(permits))
 					time.Sleep(time.Millisecond)
 					held.Add(int64(-n))

@@ -85,7 +85,8 @@ func (q *Queue[T]) last(tx *stm.Tx, tail *item[T]) (last *item[T], number uint64
 	case q.full:
 		last = q.head.Get(tx).last
 	default:
-		switch last = tail.next.Get(tx); last {
+		last = tail.next.Get(tx)
+		switch last {
 		case nil:
 			last = tail
 		case tail: // it is behind, and has even been taken
@@ -121,7 +122,8 @@ func (q *Queue[T]) markFull(tx *stm.Tx, first, last *item[T]) {
 // and returns [ErrClosed] once it is closed and empty.
 func (q *Queue[T]) Take(tx *stm.Tx) (v T, err error) {
 	first := q.head.Get(tx)
-	if retry.Unless(tx, first != nil); first.isEnd {
+	retry.Unless(tx, first != nil)
+	if first.isEnd {
 		return v, ErrClosed
 	}
 	q.remove(tx, first)
@@ -161,7 +163,8 @@ func (q *Queue[T]) TakeUpTo(tx *stm.Tx, n int) ([]T, error) {
 	if n < 1 {
 		panic(fmt.Sprintf("tdata: TakeUpTo %d items; pass at least 1", n))
 	}
-	if _, err := q.Peek(tx); err != nil {
+	_, err := q.Peek(tx) // blocks while the queue is empty
+	if err != nil {
 		return nil, err
 	}
 	return q.fill(tx, nil, n), nil
@@ -189,7 +192,8 @@ func (q *Queue[T]) fill(tx *stm.Tx, items []T, n int) []T {
 // Peek is [Queue.Take], but leaves the item in the queue.
 func (q *Queue[T]) Peek(tx *stm.Tx) (v T, err error) {
 	first := q.head.Get(tx)
-	if retry.Unless(tx, first != nil); first.isEnd {
+	retry.Unless(tx, first != nil)
+	if first.isEnd {
 		return v, ErrClosed
 	}
 	return first.value, nil
@@ -216,7 +220,8 @@ func (q *Queue[T]) All(tx *stm.Tx) iter.Seq[T] {
 			if !yield(it.value) {
 				return
 			}
-			if it = q.head.Get(tx); it != nil && it.number <= number {
+			it = q.head.Get(tx)
+			if it != nil && it.number <= number {
 				it = next
 			}
 		}

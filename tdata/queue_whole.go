@@ -15,7 +15,8 @@ import (
 // PutContext is [Queue.Put] as a transaction of its own, on a faster path. It returns
 // ctx.Err() if that ends the wait, and v is then not put.
 func (q *Queue[T]) PutContext(ctx context.Context, v T) error {
-	if needContext(ctx); ctx.Err() == nil && q.putBySwap(ctx, v) {
+	needContext(ctx)
+	if ctx.Err() == nil && q.putBySwap(ctx, v) {
 		return nil
 	}
 	return stm.AtomicallyContext(ctx, func(tx *stm.Tx) error {
@@ -51,13 +52,16 @@ func (q *Queue[T]) putBySwap(ctx context.Context, v T) bool {
 // ctx.Err() if that ends the wait, and nothing is then taken.
 func (q *Queue[T]) TakeContext(ctx context.Context) (v T, err error) {
 	var first *item[T]
-	if needContext(ctx); ctx.Err() == nil {
-		if first = q.takeBySwap(ctx); first != nil {
+	needContext(ctx)
+	if ctx.Err() == nil {
+		first = q.takeBySwap(ctx)
+		if first != nil {
 			return first.value, nil
 		}
 	}
 	err = stm.AtomicallyContext(ctx, func(tx *stm.Tx) error {
-		switch first = q.head.Get(tx); {
+		first = q.head.Get(tx)
+		switch {
 		case first == nil:
 			return retry.Later(tx)
 		case first.isEnd:

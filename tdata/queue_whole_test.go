@@ -112,7 +112,8 @@ func TestWholeOperationsAndStepsShareAQueueUntilItIsClosed(t *testing.T) {
 			switch {
 			case g < producers:
 				for putBy(random.IntN(4) > 0, q, sent{g, put[g] + 1}) == nil {
-					if put[g]++; put[g] == closeAt {
+					put[g]++
+					if put[g] == closeAt {
 						stm.Atomically(q.Close)
 					}
 				}

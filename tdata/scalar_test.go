@@ -48,7 +48,7 @@ func TestACounterAndASemaphoreFollowTheirModel(t *testing.T) {
 			n := rapid.IntRange(-5, 3).Draw(t, "change")
 			if n > 0 {
 				s.Release(tx, n)
-			} else if blocked := testkit.Blocks(tx, func() { s.Acquire(tx, -n) }); blocked {
+			} else if testkit.Blocks(tx, func() { s.Acquire(tx, -n) }) {
 				require.Negative(t, *permits+n)
 				return
 			}

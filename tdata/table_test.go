@@ -203,7 +203,8 @@ func TestPagesNeitherSkipNorRepeatWhenTheirLastRowIsDeleted(t *testing.T) {
 			last := got[len(got)-1]
 			s.Delete(tx, last.id)
 			for e := range s.byTeam.After(tx, last) {
-				if page = append(page, e); len(page) == 7 {
+				page = append(page, e)
+				if len(page) == 7 {
 					break
 				}
 			}

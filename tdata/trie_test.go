@@ -65,7 +65,8 @@ func TestSplitsAndMergesThatAreUndoneLeaveNoTrace(t *testing.T) {
 		var lost tvar.Var[bool]
 		stm.Atomically(func(tx *stm.Tx) {
 			orelse.Try(tx, func(tx *stm.Tx) { undone(tx); retry.Now(tx) })
-			if kept(tx); !lost.Get(tx) {
+			kept(tx)
+			if !lost.Get(tx) {
 				testkit.Elsewhere(func() { stm.Atomically(rival); lost.Store(true) })
 			}
 			lost.Set(tx, true)
@@ -172,7 +173,8 @@ func TestALoadSeesOnlyWhatATransactionLeaves(t *testing.T) {
 					m.Store(0, 2)
 				}
 				stm.Atomically(func(tx *stm.Tx) {
-					if m.Set(tx, 0, -1); round%2 == 0 {
+					m.Set(tx, 0, -1)
+					if round%2 == 0 {
 						m.Delete(tx, 0)
 					}
 					if round%3 > 0 {

@@ -28,10 +28,12 @@ func compileHaskell(ctx context.Context, dir string) (*haskellPeer, error) {
 		return nil, nil
 	}
 	source, binary := filepath.Join(dir, "Peer.hs"), filepath.Join(dir, "peer.exe")
-	if err = cmp.Or(err, os.WriteFile(source, haskellSource, 0o600)); err != nil {
+	err = cmp.Or(err, os.WriteFile(source, haskellSource, 0o600))
+	if err != nil {
 		return nil, err
 	}
-	if out, err := exec.CommandContext(ctx, "ghc", "-O2", "-threaded", "-rtsopts", "-o", binary, source).CombinedOutput(); err != nil {
+	out, err := exec.CommandContext(ctx, "ghc", "-O2", "-threaded", "-rtsopts", "-o", binary, source).CombinedOutput()
+	if err != nil {
 		return nil, fmt.Errorf("ghc: %w\n%s", err, out)
 	}
 	return &haskellPeer{"GHC " + strings.TrimSpace(string(version)), binary}, nil

@@ -263,7 +263,8 @@ func TestWritersThatSplitAndMergeAtOnceLoseNothing(t *testing.T) {
 					assert.Equal(t, had, stm.Eval(func(tx *stm.Tx) bool {
 						return tree.Delete(tx, k) != nil || tree.Swap(tx, k, step) != nil
 					}))
-					if model[k] = step; had {
+					model[k] = step
+					if had {
 						delete(model, k)
 					}
 				}
