@@ -94,6 +94,7 @@ func TestABadRequestIsToldWhyAndChangesNothing(t *testing.T) {
 		{"PUT /instances/a", describe("", "x", 3), 400, "service must"},
 		{"PUT /instances/a", describe("web", "x y", 3), 400, "node must"},
 		{"PUT /instances/a", describe("web", "x", 70000), 400, "address must"},
+		{"PUT /instances/b", `{"service":"db","node":"y","address":"[fd00::1%any text]:1"}`, 400, "no zone"},
 		{"PUT /instances/a%20b", good, 400, "id must"},
 		{"GET /instances/c", "", 404, "no instance"},
 		{"DELETE /instances/c", "", 404, "no instance"},

@@ -91,6 +91,9 @@ func parseAddress(text string) (string, error) {
 	if err != nil || address.Port() == 0 {
 		return "", refuse(http.StatusBadRequest, "address must be an IP address and a port, such as 10.0.0.1:80")
 	}
+	if address.Addr().Zone() != "" { // which may be any text, and so would get round the unique index
+		return "", refuse(http.StatusBadRequest, "address must have no zone, which means nothing on another host; leave out the %% and what follows it")
+	}
 	return netip.AddrPortFrom(address.Addr().Unmap(), address.Port()).String(), nil
 }
 
