@@ -142,3 +142,19 @@ func gatheredInALoop(tx *stm.Tx, ids []int) {
 	}
 	found[0].deposit(1) // want `^changes.account.deposit `
 }
+
+func rows(tx *stm.Tx, table *tdata.Table[int, *account], index *tdata.Index[int, *account]) {
+	byKey, _ := table.Get(tx, 1)
+	byKey.balance++ // want `in place`
+	first, _ := index.Get(tx, 1)
+	first.deposit(1) // want `in place`
+	for a := range index.Equal(tx, 1) {
+		a.balance = 0 // want `in place`
+	}
+	for a := range table.From(tx, 1) {
+		changed := *a
+		changed.balance++
+		table.Put(tx, &changed)
+		changed.tags["seen"] = true // want `in place`
+	}
+}

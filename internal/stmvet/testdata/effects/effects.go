@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 	"log"
 	"log/slog"
 	"os"
@@ -60,7 +61,7 @@ func (s *service) remember(v int) { s.seen = append(s.seen, v) }
 type outer struct{ *service }
 
 func inThisPackage(tx *stm.Tx, s *service) {
-	audit()              // want `^effects.audit → effects.note \(effects.go:29\): log.Print does I/O`
+	audit()              // want `^effects.audit → effects.note \(effects.go:30\): log.Print does I/O`
 	nap()                // want `^effects.nap \(.*\): time.Sleep sleeps`
 	reset()              // want `^effects.reset \(.*\): stm.Atomically starts a transaction`
 	peek()               // want `^effects.peek \(.*\): tvar.Var.Load is a transaction of its own`
@@ -188,3 +189,23 @@ var ranked = tdata.NewPriorityQueue(func(a, b int) int {
 	note() // want `^effects.note `
 	return a - b
 })
+
+func waitsOutside(ctx context.Context, tx *stm.Tx, l *tdata.RWLock) {
+	l.RLockContext(ctx) // want `^tdata.RWLock.RLockContext starts a transaction`
+}
+
+func tables() {
+	words := tdata.NewTable(func(w string) string { note(); return w }) // want `^effects.note `
+	byLength := tdata.NewIndex(words, func(w string) int { return len(w) })
+	tdata.NewUniqueIndex(words, func(w string) string { log.Print(w); return w }) // want `^log.Print `
+	tdata.NewIndexFunc(words, func(w string) int { return len(w) },
+		func(a, b int) int { note(); return a - b }) // want `^effects.note `
+	stm.Eval(words.All)         // want `outlives`
+	stm.Eval(byLength.Backward) // want `outlives`
+	stm.Eval(func(tx *stm.Tx) iter.Seq[string] {
+		return byLength.Equal(tx, 1) // want `outlives`
+	})
+	stm.Atomically(func(*stm.Tx) {
+		words.Load("") // want `^tdata.Table.Load `
+	})
+}

@@ -73,3 +73,27 @@ func wholeOperations(tx *stm.Tx, view *stm.View) {
 	stm.OpenSnapshot()          // want `^stm.OpenSnapshot starts a transaction inside another`
 	view.Read(func(*stm.Tx) {}) // want `^stm.View.Read starts a transaction inside another`
 }
+
+func locksAndLimits(lock *tdata.RWLock, permits *tdata.Semaphore, limiter *tdata.Limiter) {
+	stm.Snapshot(func(tx *stm.Tx) {
+		lock.Upgrade(tx)                    // want `^tdata.RWLock.Upgrade panics in a snapshot`
+		lock.Downgrade(tx)                  // want `^tdata.RWLock.Downgrade panics in a snapshot`
+		permits.Reduce(tx, 1)               // want `^tdata.Semaphore.Reduce panics in a snapshot`
+		limiter.SetRate(tx, 1, time.Second) // want `^tdata.Limiter.SetRate panics in a snapshot`
+		news.TryPut(tx, 1)                  // want `^tdata.Broadcast.TryPut panics in a snapshot`
+		fmt.Println(limiter.Available(tx), permits.Waiting(tx))
+	})
+}
+
+func tables(view *stm.View, table *tdata.Table[int, string], index *tdata.Index[int, string]) {
+	view.Read(func(tx *stm.Tx) {
+		table.Put(tx, "")   // want `^tdata.Table.Put panics in a snapshot`
+		table.Delete(tx, 1) // want `^tdata.Table.Delete panics in a snapshot`
+		table.Clear(tx)     // want `^tdata.Table.Clear panics in a snapshot`
+		fmt.Println(table.Len(tx))
+		fmt.Println(index.Get(tx, 1))
+		for row := range index.After(tx, "") {
+			fmt.Println(row)
+		}
+	})
+}
