@@ -45,3 +45,10 @@ func TestALoadAndAnOverwriteAllocateNothing(t *testing.T) {
 	m := mapOf(2000)
 	assert.Zero(t, testing.AllocsPerRun(100, func() { m.Store(7, 1000); m.Load(7); m.Load(-1) }))
 }
+
+func TestAWriteToASortedMapAllocatesOnlyItsLeaf(t *testing.T) {
+	var m intMap
+	setAll(&m, shuffled(1000))
+	overwrite := func(tx *stm.Tx) { m.Set(tx, 500, 1) }
+	assert.Equal(t, 1.0, testing.AllocsPerRun(100, func() { stm.Atomically(overwrite) }))
+}

@@ -49,12 +49,12 @@ func (t *Tree[K, V, O]) store(tx *stm.Tx, path []step[K, V], n *node[K, V]) {
 // two out. It returns their new parent.
 func refill[K, V any](tx *stm.Tx, parent step[K, V], n *node[K, V], most int) *node[K, V] {
 	i := max(parent.index-1, 0)
-	leftSlot, separator, rightSlot := parent.node.children[i], parent.node.at(i).Key, parent.node.children[i+1]
+	leftSlot, between, rightSlot := parent.node.children[i], parent.node.at(i), parent.node.children[i+1]
 	var both *node[K, V]
 	if i == parent.index {
-		both = joined(n, separator, rightSlot.Get(tx))
+		both = joined(n, between, rightSlot.Get(tx))
 	} else {
-		both = joined(leftSlot.Get(tx), separator, n)
+		both = joined(leftSlot.Get(tx), between, n)
 	}
 	if both.size() <= most-most/8 { // a fuller node would soon split again
 		leftSlot.set(tx, both)
@@ -71,21 +71,30 @@ func refill[K, V any](tx *stm.Tx, parent step[K, V], n *node[K, V], most int) *n
 func (t *Tree[K, V, O]) storeRoot(tx *stm.Tx, n *node[K, V]) {
 	switch _, most := t.limits(n); {
 	case n.size() > most:
-		count := n.count
-		if n.isLeaf() && !t.Options.Uncounted {
-			count = new(striped.Count)
-			count.Add(tx, 0, n.len())
-		}
 		var none V
 		left, separator, right := n.halves()
-		n = &node[K, V]{single(t.Options, separator, none), []*slot[K, V]{newSlot(tx, left), newSlot(tx, right)}, count}
-	case len(n.children) == 1:
-		only := *n.children[0].Get(tx)
+		children := []*slot[K, V]{newSlot(tx, left), newSlot(tx, right)}
+		n = single(t.Options, separator, none).above(children, t.countAbove(tx, n))
+	case !n.isLeaf() && n.size() == 1:
+		only, count := n.children[0].Get(tx), n.count
 		n.children[0].set(tx, nil)
+		n = only.part(0, only.len())
 		if !only.isLeaf() {
-			only.count = n.count
+			n = n.above(only.children, count)
 		}
-		n = &only
 	}
 	t.root.set(tx, n)
+}
+
+// countAbove returns the count for a new root above the halves of the old one.
+func (t *Tree[K, V, O]) countAbove(tx *stm.Tx, old *node[K, V]) *striped.Count {
+	switch {
+	case t.Options.Uncounted:
+		return nil
+	case !old.isLeaf():
+		return old.count
+	}
+	count := new(striped.Count)
+	count.Add(tx, 0, old.len())
+	return count
 }

@@ -26,42 +26,45 @@ func (n *node[K, V]) size() int {
 	return len(n.children)
 }
 
+// above turns a new leaf into an inner node, whose separators are its entries.
+func (n *node[K, V]) above(children []*slot[K, V], count *striped.Count) *node[K, V] {
+	n.children, n.count = children, count
+	return n
+}
+
 // withChild returns a copy with a separator and a child added after child i.
 func (n *node[K, V]) withChild(i int, separator K, child *slot[K, V]) *node[K, V] {
 	var none V
-	return &node[K, V]{n.with(i, i, separator, none), spliced(n.children, i+1, i+1, child), n.count}
+	children := slices.Concat(n.children[:i+1], []*slot[K, V]{child}, n.children[i+1:])
+	return n.with(i, i, separator, none).above(children, n.count)
 }
 
 // withoutChild returns a copy that lacks child i, and the separator before it.
 func (n *node[K, V]) withoutChild(i int) *node[K, V] {
-	return &node[K, V]{n.without(i - 1), removed(n.children, i), n.count}
+	return n.without(i-1).above(slices.Concat(n.children[:i], n.children[i+1:]), n.count)
 }
 
 // withSeparator returns a copy with another separator after child i.
 func (n *node[K, V]) withSeparator(i int, separator K) *node[K, V] {
 	var none V
-	return &node[K, V]{n.with(i, i+1, separator, none), n.children, n.count}
+	return n.with(i, i+1, separator, none).above(n.children, n.count)
 }
 
 // halves splits n.
 func (n *node[K, V]) halves() (left *node[K, V], separator K, right *node[K, V]) {
 	half := n.size() / 2
-	left, right = new(node[K, V]), &node[K, V]{entries: n.part(half, n.len())}
 	if n.isLeaf() {
-		left.entries = n.part(0, half)
-		return left, n.at(half).Key, right
+		return n.part(0, half), n.at(half).Key, n.part(half, n.len())
 	}
-	left.entries = n.part(0, half-1)
-	left.children, right.children = slices.Clone(n.children[:half]), slices.Clone(n.children[half:])
+	left = n.part(0, half-1).above(slices.Clone(n.children[:half]), nil)
+	right = n.part(half, n.len()).above(slices.Clone(n.children[half:]), nil)
 	return left, n.at(half - 1).Key, right
 }
 
 // joined undoes halves.
-func joined[K, V any](left *node[K, V], separator K, right *node[K, V]) *node[K, V] {
+func joined[K, V any](left *node[K, V], separator *Entry[K, V], right *node[K, V]) *node[K, V] {
 	if left.isLeaf() {
-		return &node[K, V]{entries: left.followedBy(&right.entries)}
+		return left.followedBy(nil, &right.entries)
 	}
-	var none V
-	first := left.with(left.len(), left.len(), separator, none)
-	return &node[K, V]{entries: first.followedBy(&right.entries), children: slices.Concat(left.children, right.children)}
+	return left.followedBy(separator, &right.entries).above(slices.Concat(left.children, right.children), nil)
 }

@@ -138,7 +138,7 @@ func (t *Tree[K, V, O]) Add(tx *stm.Tx, k K, v V) { t.put(tx, k, v, addAfter) }
 func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v V, mode onEqual) (old *Entry[K, V]) {
 	path := t.descend(tx, k, make([]step[K, V], 0, usualDepth))
 	if len(path) == 0 {
-		t.root.set(tx, &node[K, V]{entries: single(t.Options, k, v)})
+		t.root.set(tx, single(t.Options, k, v))
 		return nil
 	}
 	leaf := path[len(path)-1]
@@ -147,13 +147,13 @@ func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v V, mode onEqual) (old *Entry[K, V
 	}
 	if old == nil {
 		count(tx, path[0].node, 1)
-		t.store(tx, path, &node[K, V]{entries: leaf.node.with(leaf.index, leaf.index, k, v)})
+		t.store(tx, path, leaf.node.with(leaf.index, leaf.index, k, v))
 		return nil
 	}
 	if mode == replaceValue {
 		k = old.Key
 	}
-	leaf.at.set(tx, &node[K, V]{entries: leaf.node.with(leaf.index-1, leaf.index, k, v)})
+	leaf.at.set(tx, leaf.node.with(leaf.index-1, leaf.index, k, v))
 	return old
 }
 
@@ -224,7 +224,7 @@ func (t *Tree[K, V, O]) remove(tx *stm.Tx, path []step[K, V], i int) {
 		return
 	}
 	count(tx, path[0].node, -1)
-	t.store(tx, path, &node[K, V]{entries: leaf.without(i)})
+	t.store(tx, path, leaf.without(i))
 }
 
 func count[K, V any](tx *stm.Tx, root *node[K, V], n int) {
