@@ -19,7 +19,7 @@ const defaultMaxInline = 40
 // The functions that make a list return it in a new leaf, since the two share an allocation.
 type entries[K, V any] struct {
 	inline []Entry[K, V]
-	boxed  []*Entry[K, V]
+	boxed  *[]*Entry[K, V] // a pointer, to take less room in a leaf that does not use it
 }
 
 func single[K, V any](o Options, k K, v V) *node[K, V] {
@@ -29,11 +29,16 @@ func single[K, V any](o Options, k K, v V) *node[K, V] {
 	return inlineLeaf(nil, &Entry[K, V]{v, k}, nil)
 }
 
-func (s *entries[K, V]) len() int { return len(s.inline) + len(s.boxed) }
+func (s *entries[K, V]) len() int {
+	if s.boxed != nil {
+		return len(*s.boxed)
+	}
+	return len(s.inline)
+}
 
 func (s *entries[K, V]) at(i int) *Entry[K, V] {
 	if s.boxed != nil {
-		return s.boxed[i]
+		return (*s.boxed)[i]
 	}
 	return &s.inline[i]
 }
@@ -41,14 +46,14 @@ func (s *entries[K, V]) at(i int) *Entry[K, V] {
 // with returns a copy that has one new entry in place of those in [from, to).
 func (s *entries[K, V]) with(from, to int, k K, v V) *node[K, V] {
 	if s.boxed != nil {
-		return boxedLeaf(s.boxed[:from], &Entry[K, V]{v, k}, s.boxed[to:])
+		return boxedLeaf((*s.boxed)[:from], &Entry[K, V]{v, k}, (*s.boxed)[to:])
 	}
 	return inlineLeaf(s.inline[:from], &Entry[K, V]{v, k}, s.inline[to:])
 }
 
 func (s *entries[K, V]) without(i int) *node[K, V] {
 	if s.boxed != nil {
-		return boxedLeaf(s.boxed[:i], nil, s.boxed[i+1:])
+		return boxedLeaf((*s.boxed)[:i], nil, (*s.boxed)[i+1:])
 	}
 	return inlineLeaf(s.inline[:i], nil, s.inline[i+1:])
 }
@@ -56,7 +61,7 @@ func (s *entries[K, V]) without(i int) *node[K, V] {
 // part copies the entries in [from, to). A slice of the same array would keep the others alive.
 func (s *entries[K, V]) part(from, to int) *node[K, V] {
 	if s.boxed != nil {
-		return boxedLeaf(s.boxed[from:to], nil, nil)
+		return boxedLeaf((*s.boxed)[from:to], nil, nil)
 	}
 	return inlineLeaf(s.inline[from:to], nil, nil)
 }
@@ -64,7 +69,7 @@ func (s *entries[K, V]) part(from, to int) *node[K, V] {
 // followedBy returns the entries of s, then between unless it is nil, and then those of next.
 func (s *entries[K, V]) followedBy(between *Entry[K, V], next *entries[K, V]) *node[K, V] {
 	if s.boxed != nil {
-		return boxedLeaf(s.boxed, between, next.boxed)
+		return boxedLeaf(*s.boxed, between, *next.boxed)
 	}
 	return inlineLeaf(s.inline, between, next.inline)
 }

@@ -6,7 +6,7 @@ func inlineLeaf[K, V any](before []Entry[K, V], e *Entry[K, V], after []Entry[K,
 	if e != nil {
 		rest++
 	}
-	n, list := allocate[K, V, Entry[K, V]](rest + len(after))
+	n, list := allocate[node[K, V], Entry[K, V]](rest + len(after))
 	copy(list, before)
 	if e != nil {
 		list[len(before)] = *e
@@ -22,49 +22,62 @@ func boxedLeaf[K, V any](before []*Entry[K, V], e *Entry[K, V], after []*Entry[K
 	if e != nil {
 		rest++
 	}
-	n, list := allocate[K, V, *Entry[K, V]](rest + len(after))
+	n, list := allocate[boxedNode[K, V], *Entry[K, V]](rest + len(after))
 	copy(list, before)
 	if e != nil {
 		list[len(before)] = e
 	}
 	copy(list[rest:], after)
-	n.boxed = list
-	return n
+	n.list, n.boxed = list, &n.list
+	return &n.node
+}
+
+// A boxedNode has the list that its node points to.
+type boxedNode[K, V any] struct {
+	node[K, V]
+	list []*Entry[K, V]
 }
 
 // A packed is a node and the array of its entries, in one allocation. So a write allocates
 // once, and a search finds the entries beside the node that it has just loaded.
-type packed[K, V, Array any] struct {
-	node  node[K, V]
+type packed[Node, Array any] struct {
+	node  Node
 	array Array
 }
 
-// allocate returns an empty node, and a list of that size for it. The length of an array must
-// be a constant, so there are classes of sizes, close enough that little is left unused.
-func allocate[K, V, T any](size int) (*node[K, V], []T) {
+// allocate returns an empty node, and a list of that size for it. The length of an array
+// must be a constant, so there are classes of sizes. They are close where most leaves are,
+// and with entries of 16 bytes they nearly fill those of Go's allocator.
+func allocate[Node, T any](size int) (*Node, []T) {
 	switch {
 	case size <= 1:
-		p := new(packed[K, V, [1]T])
+		p := new(packed[Node, [1]T])
 		return &p.node, p.array[:size]
-	case size <= 4:
-		p := new(packed[K, V, [4]T])
+	case size <= 5:
+		p := new(packed[Node, [5]T])
 		return &p.node, p.array[:size]
-	case size <= 8:
-		p := new(packed[K, V, [8]T])
+	case size <= 9:
+		p := new(packed[Node, [9]T])
 		return &p.node, p.array[:size]
-	case size <= 12:
-		p := new(packed[K, V, [12]T])
+	case size <= 13:
+		p := new(packed[Node, [13]T])
 		return &p.node, p.array[:size]
-	case size <= 16:
-		p := new(packed[K, V, [16]T])
+	case size <= 15:
+		p := new(packed[Node, [15]T])
 		return &p.node, p.array[:size]
-	case size <= 20:
-		p := new(packed[K, V, [20]T])
+	case size <= 17:
+		p := new(packed[Node, [17]T])
+		return &p.node, p.array[:size]
+	case size <= 19:
+		p := new(packed[Node, [19]T])
+		return &p.node, p.array[:size]
+	case size <= 21:
+		p := new(packed[Node, [21]T])
 		return &p.node, p.array[:size]
 	case size <= 24:
-		p := new(packed[K, V, [24]T])
+		p := new(packed[Node, [24]T])
 		return &p.node, p.array[:size]
 	default: // a large inner node, or a leaf that is about to split
-		return new(node[K, V]), make([]T, size)
+		return new(Node), make([]T, size)
 	}
 }

@@ -6,17 +6,22 @@ import (
 	"github.com/tandem/tandem/tdata/internal/striped"
 )
 
-// A node is immutable once it is in a variable.
+// A node is immutable once it is in a variable. Each write allocates a leaf, so what
+// only some nodes need is behind a pointer.
 type node[K, V any] struct {
-	entries[K, V]               // in an inner node the separators, with zero values
-	children      []*slot[K, V] // nil in a leaf
+	entries[K, V] // in an inner node the separators, with zero values
+	*inner[K, V]  // nil in a leaf
+}
+
+type inner[K, V any] struct {
+	children []*slot[K, V]
 
 	// count is the size of the tree. Only an inner root has one: a tree of one leaf
 	// needs none, and so stays small.
 	count *striped.Count
 }
 
-func (n *node[K, V]) isLeaf() bool { return n.children == nil }
+func (n *node[K, V]) isLeaf() bool { return n.inner == nil }
 
 // size counts the entries of a leaf, or the children of an inner node.
 func (n *node[K, V]) size() int {
@@ -28,7 +33,7 @@ func (n *node[K, V]) size() int {
 
 // above turns a new leaf into an inner node, whose separators are its entries.
 func (n *node[K, V]) above(children []*slot[K, V], count *striped.Count) *node[K, V] {
-	n.children, n.count = children, count
+	n.inner = &inner[K, V]{children, count}
 	return n
 }
 

@@ -22,7 +22,7 @@ func (Natural[K, V]) Compare(a, b K) int { return cmp.Compare(a, b) }
 func (Natural[K, V]) upTo(s *entries[K, V], k K) int {
 	lo, hi := 0, s.len()
 	if s.boxed != nil {
-		for boxed := s.boxed; lo < hi; {
+		for boxed := *s.boxed; lo < hi; {
 			if mid := (lo + hi) >> 1; cmp.Less(k, boxed[mid].Key) {
 				hi = mid
 			} else {

@@ -228,7 +228,7 @@ func (t *Tree[K, V, O]) remove(tx *stm.Tx, path []step[K, V], i int) {
 }
 
 func count[K, V any](tx *stm.Tx, root *node[K, V], n int) {
-	if root.count != nil {
+	if !root.isLeaf() && root.count != nil {
 		root.count.Add(tx, rand.Uint64(), n)
 	}
 }
@@ -256,8 +256,10 @@ func empty[K, V any](tx *stm.Tx, at *slot[K, V]) {
 	if n == nil {
 		return
 	}
-	for _, child := range n.children {
-		empty(tx, child)
+	if !n.isLeaf() {
+		for _, child := range n.children {
+			empty(tx, child)
+		}
 	}
 	at.set(tx, nil)
 }

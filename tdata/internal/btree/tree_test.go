@@ -68,10 +68,10 @@ func (a *audit) subtree(at *intSlot) (least, greatest, depth int) {
 	a.linked[at] = true
 	fewest, most := a.tree.limits(n)
 	a.need(n.size() <= most && (isRoot || n.size() >= fewest), "a node's size is out of bounds")
-	a.need((n.count != nil) == (isRoot && !n.isLeaf()), "a count is missing or misplaced")
 	if n.isLeaf() {
 		return n.at(0).Key, n.at(n.len() - 1).Key, 1
 	}
+	a.need((n.count != nil) == isRoot, "a count is missing or misplaced")
 	a.need(n.len() > 0 && n.len() == len(n.children)-1, "separators and children do not match")
 	least, greatest, depth = a.subtree(n.children[0])
 	for i, child := range n.children[1:] {
