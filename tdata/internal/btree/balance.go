@@ -33,12 +33,12 @@ func (t *Tree[K, V, O]) store(tx *stm.Tx, path []step[K, V], n *node[K, V]) {
 		switch least, most := t.limits(n); {
 		case n.size() > most:
 			left, separator, right := n.halves()
-			at.set(tx, left)
-			n = parent.node.withChild(parent.index, separator, newSlot(tx, right))
+			t.set(tx, at, left)
+			n = parent.node.withChild(parent.index, separator, t.newSlot(tx, right))
 		case n.size() < least:
-			n = refill(tx, parent, n, most)
+			n = t.refill(tx, parent, n, most)
 		default:
-			at.set(tx, n)
+			t.set(tx, at, n)
 			return
 		}
 	}
@@ -47,7 +47,7 @@ func (t *Tree[K, V, O]) store(tx *stm.Tx, path []step[K, V], n *node[K, V]) {
 
 // refill stores n, which is too small, by merging it with a sibling or evening the
 // two out. It returns their new parent.
-func refill[K, V any](tx *stm.Tx, parent step[K, V], n *node[K, V], most int) *node[K, V] {
+func (t *Tree[K, V, O]) refill(tx *stm.Tx, parent step[K, V], n *node[K, V], most int) *node[K, V] {
 	i := max(parent.index-1, 0)
 	leftSlot, between, rightSlot := parent.node.children[i], parent.node.at(i), parent.node.children[i+1]
 	var both *node[K, V]
@@ -57,13 +57,13 @@ func refill[K, V any](tx *stm.Tx, parent step[K, V], n *node[K, V], most int) *n
 		both = joined(leftSlot.Get(tx), between, n)
 	}
 	if both.size() <= most-most/8 { // a fuller node would soon split again
-		leftSlot.set(tx, both)
-		rightSlot.set(tx, nil)
+		t.set(tx, leftSlot, both)
+		t.set(tx, rightSlot, nil)
 		return parent.node.withoutChild(i + 1)
 	}
 	left, separator, right := both.halves()
-	leftSlot.set(tx, left)
-	rightSlot.set(tx, right)
+	t.set(tx, leftSlot, left)
+	t.set(tx, rightSlot, right)
 	return parent.node.withSeparator(i, separator)
 }
 
@@ -73,17 +73,17 @@ func (t *Tree[K, V, O]) storeRoot(tx *stm.Tx, n *node[K, V]) {
 	case n.size() > most:
 		var none V
 		left, separator, right := n.halves()
-		children := []*slot[K, V]{newSlot(tx, left), newSlot(tx, right)}
+		children := []*slot[K, V]{t.newSlot(tx, left), t.newSlot(tx, right)}
 		n = single(t.Options, separator, none).above(children, t.countAbove(tx, n))
 	case !n.isLeaf() && n.size() == 1:
 		only, count := n.children[0].Get(tx), n.count
-		n.children[0].set(tx, nil)
+		t.set(tx, n.children[0], nil)
 		n = only.part(0, only.len())
 		if !only.isLeaf() {
 			n = n.above(only.children, count)
 		}
 	}
-	t.root.set(tx, n)
+	t.set(tx, &t.root, n)
 }
 
 // countAbove returns the count for a new root above the halves of the old one.

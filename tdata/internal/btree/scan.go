@@ -83,7 +83,7 @@ func (t *Tree[K, V, O]) walkLeaf(tx *stm.Tx, at *slot[K, V], n *node[K, V], c *c
 			return stopped
 		}
 		c.last = e
-		if (at.writes.Load() != writes || !t.Options.QuickScans) && at.Get(tx) != n {
+		if (!t.Options.QuickScans || at.writes.Load() != writes) && at.Get(tx) != n {
 			return changed
 		}
 		if t.root.writes.Load() != c.rootWrites && t.root.Get(tx) != c.root {

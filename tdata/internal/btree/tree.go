@@ -138,7 +138,7 @@ func (t *Tree[K, V, O]) Add(tx *stm.Tx, k K, v V) { t.put(tx, k, v, addAfter) }
 func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v V, mode onEqual) (old *Entry[K, V]) {
 	path := t.descend(tx, k, make([]step[K, V], 0, usualDepth))
 	if len(path) == 0 {
-		t.root.set(tx, single(t.Options, k, v))
+		t.set(tx, &t.root, single(t.Options, k, v))
 		return nil
 	}
 	leaf := path[len(path)-1]
@@ -153,7 +153,7 @@ func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v V, mode onEqual) (old *Entry[K, V
 	if mode == replaceValue {
 		k = old.Key
 	}
-	leaf.at.set(tx, leaf.node.with(leaf.index-1, leaf.index, k, v))
+	t.set(tx, leaf.at, leaf.node.with(leaf.index-1, leaf.index, k, v))
 	return old
 }
 
@@ -169,7 +169,7 @@ func (t *Tree[K, V, O]) Delete(tx *stm.Tx, k K) *Entry[K, V] {
 		return nil
 	}
 	if t.Options.ForgetKeys && leaf.index == 1 {
-		raiseSeparator(tx, path)
+		t.raiseSeparator(tx, path)
 	}
 	t.remove(tx, path, leaf.index-1)
 	return old
@@ -177,12 +177,12 @@ func (t *Tree[K, V, O]) Delete(tx *stm.Tx, k K) *Entry[K, V] {
 
 // raiseSeparator makes the second key of the path's leaf the separator before that
 // leaf, if there is one, and brings the path up to date.
-func raiseSeparator[K, V any](tx *stm.Tx, path []step[K, V]) {
+func (t *Tree[K, V, O]) raiseSeparator(tx *stm.Tx, path []step[K, V]) {
 	leaf := path[len(path)-1].node
 	for level := len(path) - 2; level >= 0; level-- {
 		if s := &path[level]; s.index > 0 {
 			s.node = s.node.withSeparator(s.index-1, leaf.at(1).Key)
-			s.at.set(tx, s.node)
+			t.set(tx, s.at, s.node)
 			return
 		}
 	}
@@ -220,7 +220,7 @@ func (t *Tree[K, V, O]) TakeFirst(tx *stm.Tx) *Entry[K, V] {
 func (t *Tree[K, V, O]) remove(tx *stm.Tx, path []step[K, V], i int) {
 	leaf := path[len(path)-1].node
 	if leaf.len() == 1 { // only the root can be so small
-		t.root.set(tx, nil)
+		t.set(tx, &t.root, nil)
 		return
 	}
 	count(tx, path[0].node, -1)
@@ -246,20 +246,20 @@ func (t *Tree[K, V, O]) Len(tx *stm.Tx) int {
 }
 
 // Clear removes all entries, by one write.
-func (t *Tree[K, V, O]) Clear(tx *stm.Tx) { t.root.set(tx, nil) }
+func (t *Tree[K, V, O]) Clear(tx *stm.Tx) { t.set(tx, &t.root, nil) }
 
 // DeleteAll is Clear by a write for each node, so that a snapshot keeps no more than it can see.
-func (t *Tree[K, V, O]) DeleteAll(tx *stm.Tx) { empty(tx, &t.root) }
+func (t *Tree[K, V, O]) DeleteAll(tx *stm.Tx) { t.empty(tx, &t.root) }
 
-func empty[K, V any](tx *stm.Tx, at *slot[K, V]) {
+func (t *Tree[K, V, O]) empty(tx *stm.Tx, at *slot[K, V]) {
 	n := at.Get(tx)
 	if n == nil {
 		return
 	}
 	if !n.isLeaf() {
 		for _, child := range n.children {
-			empty(tx, child)
+			t.empty(tx, child)
 		}
 	}
-	at.set(tx, nil)
+	t.set(tx, at, nil)
 }
