@@ -1,6 +1,9 @@
 package btree
 
-import "cmp"
+import (
+	"cmp"
+	"reflect"
+)
 
 // An Order sorts the keys of a tree. It has the whole search of a node as a
 // method, so that the search of [Natural] makes no call for a comparison.
@@ -20,6 +23,9 @@ func (Natural[K, V]) Compare(a, b K) int { return cmp.Compare(a, b) }
 
 // upTo spells its loops out, since a look-up is little else, and sort.Search would make a call a step.
 func (Natural[K, V]) upTo(s *entries[K, V], k K) int {
+	if s.boxed == nil && reflect.TypeFor[K]().Kind() != reflect.String {
+		return numbersUpTo(s.inline, k)
+	}
 	lo, hi := 0, s.len()
 	if s.boxed != nil {
 		for boxed := *s.boxed; lo < hi; {
@@ -39,6 +45,32 @@ func (Natural[K, V]) upTo(s *entries[K, V], k K) int {
 		}
 	}
 	return lo
+}
+
+// numbersUpTo is upTo for keys that are cheap to compare. It counts whole blocks, and then the
+// entries of the next block. That takes more comparisons than bisection, but none decides a
+// branch, and the loads of the first loop do not wait for each other's cache misses.
+func numbersUpTo[K cmp.Ordered, V any](list []Entry[K, V], k K) int {
+	const block = 4 // a cache line, if an entry has 16 bytes
+	blocks := 0
+	for last := uint(block - 1); last < uint(len(list)); last += block {
+		blocks += oneIf[K](!cmp.Less(k, list[last].Key))
+	}
+	n := blocks * block
+	rest := list[n:min(n+block-1, len(list))]
+	for i := range rest {
+		n += oneIf[K](!cmp.Less(k, rest[i].Key))
+	}
+	return n
+}
+
+// oneIf compiles without a branch. It is generic only so that it inlines in the
+// package that instantiates a tree, which may not have the body of a plain function.
+func oneIf[_ any](b bool) int {
+	if b {
+		return 1
+	}
+	return 0
 }
 
 // Func is the order of a comparison function.
