@@ -16,8 +16,8 @@ func inlineLeaf[K, V any](before []Entry[K, V], e *Entry[K, V], after []Entry[K,
 	return n
 }
 
-// boxedLeaf is inlineLeaf for entries behind pointers. It keeps e itself.
-func boxedLeaf[K, V any](before []*Entry[K, V], e *Entry[K, V], after []*Entry[K, V]) *node[K, V] {
+// boxedLeaf is inlineLeaf for entries behind pointers. It keeps e and keys themselves.
+func boxedLeaf[K, V any](before []*Entry[K, V], e *Entry[K, V], after []*Entry[K, V], keys []bareKey[K]) *node[K, V] {
 	rest := len(before)
 	if e != nil {
 		rest++
@@ -28,14 +28,14 @@ func boxedLeaf[K, V any](before []*Entry[K, V], e *Entry[K, V], after []*Entry[K
 		list[len(before)] = e
 	}
 	copy(list[rest:], after)
-	n.list, n.boxed = list, &n.list
+	n.boxes, n.boxed = boxes[K, V]{list, keys}, &n.boxes
 	return &n.node
 }
 
 // A boxedNode has the list that its node points to.
 type boxedNode[K, V any] struct {
 	node[K, V]
-	list []*Entry[K, V]
+	boxes boxes[K, V]
 }
 
 // A packed is a node and the array of its entries, in one allocation. So a write allocates

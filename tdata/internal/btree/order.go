@@ -21,24 +21,24 @@ type Natural[K cmp.Ordered, V any] struct{}
 // Compare is [cmp.Compare].
 func (Natural[K, V]) Compare(a, b K) int { return cmp.Compare(a, b) }
 
-// upTo spells its loops out, since a look-up is little else, and sort.Search would make a call a step.
 func (Natural[K, V]) upTo(s *entries[K, V], k K) int {
-	if s.boxed == nil && reflect.TypeFor[K]().Kind() != reflect.String {
+	switch isString := reflect.TypeFor[K]().Kind() == reflect.String; {
+	case isString && s.boxed != nil:
+		return stringsUpTo(s.boxed.keys, k)
+	case isString:
+		return stringsUpTo(s.inline, k)
+	case s.boxed != nil:
+		return numbersUpTo(s.boxed.keys, k)
+	default:
 		return numbersUpTo(s.inline, k)
 	}
-	lo, hi := 0, s.len()
-	if s.boxed != nil {
-		for boxed := *s.boxed; lo < hi; {
-			if mid := (lo + hi) >> 1; cmp.Less(k, boxed[mid].Key) {
-				hi = mid
-			} else {
-				lo = mid + 1
-			}
-		}
-		return lo
-	}
-	for inline := s.inline; lo < hi; {
-		if mid := (lo + hi) >> 1; cmp.Less(k, inline[mid].Key) {
+}
+
+// stringsUpTo spells bisection out, since a look-up is little else, and sort.Search would make a call a step.
+func stringsUpTo[K cmp.Ordered, V any](list []Entry[K, V], k K) int {
+	lo, hi := 0, len(list)
+	for lo < hi {
+		if mid := (lo + hi) >> 1; cmp.Less(k, list[mid].Key) {
 			hi = mid
 		} else {
 			lo = mid + 1
@@ -83,7 +83,7 @@ func (f Func[K, V]) upTo(s *entries[K, V], k K) int {
 	lo, hi := 0, s.len()
 	for lo < hi {
 		mid := (lo + hi) >> 1
-		if f(k, s.at(mid).Key) < 0 {
+		if f(k, s.key(mid)) < 0 {
 			hi = mid
 		} else {
 			lo = mid + 1

@@ -98,7 +98,7 @@ func (n *node[K, V]) start(d Direction, begun func(K) bool) int {
 	place := 0
 	switch {
 	case begun != nil:
-		place = sort.Search(n.len(), func(i int) bool { return begun(n.at(i).Key) == (d == Forward) })
+		place = sort.Search(n.len(), func(i int) bool { return begun(n.key(i)) == (d == Forward) })
 	case d == Backward:
 		place = n.len()
 	}

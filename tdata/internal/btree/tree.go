@@ -93,7 +93,7 @@ func (t *Tree[K, V, O]) tryLoad(at *slot[K, V], k K) (e *Entry[K, V], ok bool) {
 
 // match returns the entry before place i of a leaf, if its key equals k.
 func (t *Tree[K, V, O]) match(leaf *node[K, V], i int, k K) *Entry[K, V] {
-	if i == 0 || t.Order.Compare(k, leaf.at(i-1).Key) != 0 {
+	if i == 0 || t.Order.Compare(k, leaf.key(i-1)) != 0 {
 		return nil
 	}
 	return leaf.at(i - 1)
@@ -126,34 +126,36 @@ const (
 )
 
 // Set makes v the value for k, and keeps an equal key that is there.
-func (t *Tree[K, V, O]) Set(tx *stm.Tx, k K, v V) { t.put(tx, k, v, replaceValue) }
+func (t *Tree[K, V, O]) Set(tx *stm.Tx, k K, v V) { t.put(tx, k, &v, replaceValue) }
 
 // Swap stores both k and v, and returns the entry that they replace, or nil.
-func (t *Tree[K, V, O]) Swap(tx *stm.Tx, k K, v V) *Entry[K, V] { return t.put(tx, k, v, replaceEntry) }
+func (t *Tree[K, V, O]) Swap(tx *stm.Tx, k K, v V) *Entry[K, V] {
+	return t.put(tx, k, &v, replaceEntry)
+}
 
 // Add puts an entry after all that have an equal key. A tree with equal keys is a
 // queue: do not look keys up in it, nor change it during a Scan.
-func (t *Tree[K, V, O]) Add(tx *stm.Tx, k K, v V) { t.put(tx, k, v, addAfter) }
+func (t *Tree[K, V, O]) Add(tx *stm.Tx, k K, v V) { t.put(tx, k, &v, addAfter) }
 
-func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v V, mode onEqual) (old *Entry[K, V]) {
+func (t *Tree[K, V, O]) put(tx *stm.Tx, k K, v *V, mode onEqual) (old *Entry[K, V]) {
 	path := t.descend(tx, k, make([]step[K, V], 0, usualDepth))
 	if len(path) == 0 {
-		t.set(tx, &t.root, single(t.Options, k, v))
+		t.set(tx, &t.root, single(t.Options, k, *v))
 		return nil
 	}
 	leaf := path[len(path)-1]
 	if mode != addAfter {
 		old = t.match(leaf.node, leaf.index, k)
 	}
-	if old == nil {
+	switch {
+	case old == nil:
 		count(tx, path[0].node, 1)
-		t.store(tx, path, leaf.node.with(leaf.index, leaf.index, k, v))
-		return nil
+		t.store(tx, path, leaf.node.with(leaf.index, leaf.index, k, *v))
+	case mode == replaceValue:
+		t.set(tx, leaf.at, leaf.node.withValue(leaf.index-1, v))
+	default:
+		t.set(tx, leaf.at, leaf.node.with(leaf.index-1, leaf.index, k, *v))
 	}
-	if mode == replaceValue {
-		k = old.Key
-	}
-	t.set(tx, leaf.at, leaf.node.with(leaf.index-1, leaf.index, k, v))
 	return old
 }
 

@@ -68,6 +68,9 @@ func (a *audit) subtree(at *intSlot) (least, greatest, depth int) {
 	a.linked[at] = true
 	fewest, most := a.tree.limits(n)
 	a.need(n.size() <= most && (isRoot || n.size() >= fewest), "a node's size is out of bounds")
+	for i := range n.len() {
+		a.need(n.key(i) == n.at(i).Key, "a repeated key differs from its entry's")
+	}
 	if n.isLeaf() {
 		return n.at(0).Key, n.at(n.len() - 1).Key, 1
 	}
@@ -112,9 +115,13 @@ func change(t *rapid.T, tx *stm.Tx, tree *intTree, model map[int]int) {
 		want, had := model[k]
 		found := tree.Get(tx, k)
 		var old *pair
-		if op%2 == 0 {
+		switch op % 4 {
+		case 0:
 			old, model[k] = tree.Swap(tx, k, op), op
-		} else {
+		case 2:
+			tree.Set(tx, k, op)
+			old, model[k] = found, op
+		default:
 			old = tree.Delete(tx, k)
 			delete(model, k)
 		}
@@ -307,5 +314,31 @@ func TestALoadFailsRatherThanMissAKeyThatHasMoved(t *testing.T) {
 		e, ok := tree.TryLoad(50)
 		require.True(t, ok, name)
 		assert.Equal(t, &pair{5, 50}, e, name)
+	}
+}
+
+func TestKeysThatAreTooLargeToRepeatSplitAndMerge(t *testing.T) {
+	type key = [16]int
+	tree := Tree[key, int, Func[key, int]]{
+		Order:   func(a, b key) int { return cmp.Compare(a[7], b[7]) },
+		Options: Options{MaxLeaf: 4, MaxChildren: 4, ForgetKeys: true},
+	}
+	model, random := map[int]int{}, rand.New(rand.NewPCG(1, 2))
+	for step := range 2000 {
+		k, growing := random.IntN(100), step/500%2 == 0
+		var got []pair
+		if growing {
+			stm.Atomically(func(tx *stm.Tx) { tree.Set(tx, key{7: k}, step) })
+			model[k] = step
+		} else {
+			stm.Atomically(func(tx *stm.Tx) { tree.Delete(tx, key{7: k}) })
+			delete(model, k)
+		}
+		stm.Snapshot(func(tx *stm.Tx) {
+			tree.Scan(tx, Forward, nil, func(k key, v int) bool { got = append(got, pair{v, k[7]}); return true })
+			root := tree.root.Get(tx)
+			require.True(t, root == nil || root.boxed.keys == nil)
+		})
+		require.True(t, slices.Equal(inOrder(model), got))
 	}
 }
