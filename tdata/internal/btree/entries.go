@@ -3,7 +3,6 @@ package btree
 import (
 	"cmp"
 	"reflect"
-	"slices"
 )
 
 // An Entry is a key and its value.
@@ -16,70 +15,82 @@ type Entry[K, V any] struct {
 const defaultMaxInline = 40
 
 // entries is an immutable list. All the lists of a tree use the same one of the two fields.
+//
+// The functions that make a list return it in a new leaf, since the two share an allocation.
 type entries[K, V any] struct {
 	inline []Entry[K, V]
-	boxed  []*Entry[K, V]
+	boxed  *boxes[K, V]
 }
 
-func single[K, V any](o Options, k K, v V) entries[K, V] {
+func single[K, V any](o Options, k K, v V) *node[K, V] {
 	if reflect.TypeFor[Entry[K, V]]().Size() > uintptr(cmp.Or(o.MaxInline, defaultMaxInline)) {
-		return entries[K, V]{boxed: []*Entry[K, V]{{v, k}}}
+		return singleBox(&Entry[K, V]{v, k})
 	}
-	return entries[K, V]{inline: []Entry[K, V]{{v, k}}}
+	return inlineLeaf(nil, &Entry[K, V]{v, k}, nil)
 }
 
-func (s *entries[K, V]) len() int { return len(s.inline) + len(s.boxed) }
+func (s *entries[K, V]) len() int {
+	if s.boxed != nil {
+		return len(s.boxed.list)
+	}
+	return len(s.inline)
+}
 
 func (s *entries[K, V]) at(i int) *Entry[K, V] {
 	if s.boxed != nil {
-		return s.boxed[i]
+		return s.boxed.list[i]
 	}
 	return &s.inline[i]
 }
 
-// with returns a copy that has one new entry in place of those in [from, to).
-func (s *entries[K, V]) with(from, to int, k K, v V) entries[K, V] {
-	if s.boxed != nil {
-		return entries[K, V]{boxed: spliced(s.boxed, from, to, &Entry[K, V]{v, k})}
+// key returns the key of entry i, if possible without following a pointer to the entry.
+func (s *entries[K, V]) key(i int) K {
+	if s.boxed != nil && s.boxed.keys != nil {
+		return s.boxed.keys[i].Key
 	}
-	return entries[K, V]{inline: spliced(s.inline, from, to, Entry[K, V]{v, k})}
+	return s.at(i).Key
 }
 
-func (s *entries[K, V]) without(i int) entries[K, V] {
-	if s.boxed != nil {
-		return entries[K, V]{boxed: removed(s.boxed, i)}
+// with returns a copy that has one new entry in place of those in [from, to).
+func (s *entries[K, V]) with(from, to int, k K, v V) *node[K, V] {
+	if b := s.boxed; b != nil {
+		return joinBoxes(b.part(0, from), &Entry[K, V]{v, k}, b.part(to, s.len()))
 	}
-	return entries[K, V]{inline: removed(s.inline, i)}
+	return inlineLeaf(s.inline[:from], &Entry[K, V]{v, k}, s.inline[to:])
+}
+
+// withValue returns a copy in which entry i has another value.
+func (s *entries[K, V]) withValue(i int, v *V) *node[K, V] {
+	if b := s.boxed; b != nil {
+		e := new(Entry[K, V])
+		e.Key = s.key(i)
+		e.Value = *v
+		return boxedLeaf(b.list[:i], e, b.list[i+1:], b.keys)
+	}
+	n := inlineLeaf(s.inline, nil, nil)
+	n.inline[i].Value = *v
+	return n
+}
+
+func (s *entries[K, V]) without(i int) *node[K, V] {
+	if b := s.boxed; b != nil {
+		return joinBoxes(b.part(0, i), nil, b.part(i+1, s.len()))
+	}
+	return inlineLeaf(s.inline[:i], nil, s.inline[i+1:])
 }
 
 // part copies the entries in [from, to). A slice of the same array would keep the others alive.
-func (s *entries[K, V]) part(from, to int) entries[K, V] {
+func (s *entries[K, V]) part(from, to int) *node[K, V] {
 	if s.boxed != nil {
-		return entries[K, V]{boxed: slices.Clone(s.boxed[from:to])}
+		return joinBoxes(s.boxed.part(from, to), nil, boxes[K, V]{})
 	}
-	return entries[K, V]{inline: slices.Clone(s.inline[from:to])}
+	return inlineLeaf(s.inline[from:to], nil, nil)
 }
 
-func (s *entries[K, V]) followedBy(next *entries[K, V]) entries[K, V] {
+// followedBy returns the entries of s, then between unless it is nil, and then those of next.
+func (s *entries[K, V]) followedBy(between *Entry[K, V], next *entries[K, V]) *node[K, V] {
 	if s.boxed != nil {
-		return entries[K, V]{boxed: slices.Concat(s.boxed, next.boxed)}
+		return joinBoxes(*s.boxed, between, *next.boxed)
 	}
-	return entries[K, V]{inline: slices.Concat(s.inline, next.inline)}
-}
-
-// spliced returns a copy of s with x in place of s[from:to].
-func spliced[T any](s []T, from, to int, x T) []T {
-	c := make([]T, len(s)-(to-from)+1)
-	copy(c, s[:from])
-	c[from] = x
-	copy(c[from+1:], s[to:])
-	return c
-}
-
-// removed returns a copy of s that lacks s[i]. It is never nil.
-func removed[T any](s []T, i int) []T {
-	c := make([]T, len(s)-1)
-	copy(c, s[:i])
-	copy(c[i:], s[i+1:])
-	return c
+	return inlineLeaf(s.inline, between, next.inline)
 }

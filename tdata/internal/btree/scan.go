@@ -83,7 +83,7 @@ func (t *Tree[K, V, O]) walkLeaf(tx *stm.Tx, at *slot[K, V], n *node[K, V], c *c
 			return stopped
 		}
 		c.last = e
-		if (at.writes.Load() != writes || !t.Options.QuickScans) && at.Get(tx) != n {
+		if (!t.Options.QuickScans || at.writes.Load() != writes) && at.Get(tx) != n {
 			return changed
 		}
 		if t.root.writes.Load() != c.rootWrites && t.root.Get(tx) != c.root {
@@ -98,7 +98,7 @@ func (n *node[K, V]) start(d Direction, begun func(K) bool) int {
 	place := 0
 	switch {
 	case begun != nil:
-		place = sort.Search(n.len(), func(i int) bool { return begun(n.at(i).Key) == (d == Forward) })
+		place = sort.Search(n.len(), func(i int) bool { return begun(n.key(i)) == (d == Forward) })
 	case d == Backward:
 		place = n.len()
 	}
