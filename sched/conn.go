@@ -32,7 +32,9 @@ func Readable(c Conn) sevent.Event[struct{}] { return readiness(c, false) }
 
 // Writable is [Readable] for Write, and the write deadline. But its goroutine holds up no
 // Write, and does not stay once the Syncs are abandoned. It reports room at once if it can have
-// a spare descriptor. Anything else, such as a close or the deadline, it may take 250 ms to notice.
+// a spare descriptor. It checks for anything else, such as a close or the deadline, after pauses
+// of an eighth of the time waited, from 1 ms to 250 ms. So it may miss a deadline that passes and
+// is moved again within a pause: to interrupt a wait, cancel its context.
 func Writable(c Conn) sevent.Event[struct{}] { return readiness(c, true) }
 
 func readiness(c Conn, writing bool) sevent.Event[struct{}] {

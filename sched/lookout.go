@@ -115,24 +115,25 @@ func awaitReady(wait func(func(fd uintptr) bool) error, writing bool) error {
 	return cmp.Or(err, probeErr)
 }
 
-// The pause between two checks of awaitRoom doubles. So a short wait learns of a close soon,
-// and a long one costs next to nothing.
+// The pause between two checks of awaitRoom is a share of the time waited, within bounds. So a
+// close or a deadline is noticed soon for the length of the wait, and a long wait costs little.
 const (
-	firstPause = time.Millisecond
-	lastPause  = 250 * time.Millisecond
+	pausesPerWait = 8
+	shortestPause = time.Millisecond
+	longestPause  = 250 * time.Millisecond
 )
 
 // awaitRoom must not wait in the connection's own Write, whose lock would keep out every other.
 // A system reports room only once there is plenty, so a small Write might well have fitted.
-// Instead it waits on a copy of the descriptor. That knows nothing of the connection's deadline
+// Instead it waits on a descriptor of its own. That knows nothing of the connection's deadline
 // or its closing, so it checks for those between pauses.
 func (l *lookout) awaitRoom(r *round) error {
-	var twin *os.File
-	_ = l.raw.Control(func(fd uintptr) { twin = duplicate(int(fd)) }) // the first check meets the same error
-	if twin != nil {
-		defer func() { _ = twin.Close() }() // nothing was written to it
+	var watch *os.File
+	_ = l.raw.Control(func(fd uintptr) { watch = watchRoom(int(fd)) }) // the first check meets the same error
+	if watch != nil {
+		defer func() { _ = watch.Close() }() // nothing was written to it
 	}
-	for pause := firstPause; !r.isAbandoned(); pause = min(2*pause, lastPause) {
+	for start := time.Now(); !r.isAbandoned(); {
 		var ready bool
 		var probeErr error
 		err := l.raw.Write(func(fd uintptr) bool {
@@ -142,17 +143,18 @@ func (l *lookout) awaitRoom(r *round) error {
 		if ready || err != nil || probeErr != nil {
 			return cmp.Or(err, probeErr)
 		}
-		pauseUntilWritable(twin, pause)
+		pauseUntilRoom(watch, min(max(time.Since(start)/pausesPerWait, shortestPause), longestPause))
 	}
 	return nil
 }
 
-// pauseUntilWritable takes the whole pause if f is nil, or Go's poller cannot watch it.
-func pauseUntilWritable(f *os.File, pause time.Duration) {
-	raw, err := f.SyscallConn()
-	if err != nil || f.SetWriteDeadline(time.Now().Add(pause)) != nil {
+// pauseUntilRoom takes a result of watchRoom. It takes the whole pause if that is nil, or if
+// Go's poller cannot watch it.
+func pauseUntilRoom(watch *os.File, pause time.Duration) {
+	raw, err := watch.SyscallConn()
+	if err != nil || watch.SetDeadline(time.Now().Add(pause)) != nil {
 		time.Sleep(pause)
 		return
 	}
-	_ = awaitReady(raw.Write, true) // however it ends, a check follows
+	_ = awaitWatch(raw) // however it ends, a check follows
 }

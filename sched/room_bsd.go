@@ -1,4 +1,4 @@
-//go:build linux || darwin || freebsd
+//go:build darwin || freebsd
 
 package sched
 
@@ -7,8 +7,8 @@ import (
 	"syscall"
 )
 
-// duplicate returns a copy of fd, or nil if no descriptor is left.
-func duplicate(fd int) *os.File {
+// watchRoom returns a copy of fd, or nil if no descriptor is left. It keeps the connection open.
+func watchRoom(fd int) *os.File {
 	syscall.ForkLock.RLock() // so that no child process inherits it
 	defer syscall.ForkLock.RUnlock()
 	twin, err := syscall.Dup(fd)
@@ -18,3 +18,5 @@ func duplicate(fd int) *os.File {
 	syscall.CloseOnExec(twin)
 	return os.NewFile(uintptr(twin), "writable")
 }
+
+func awaitWatch(watch syscall.RawConn) error { return awaitReady(watch.Write, true) }
