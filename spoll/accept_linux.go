@@ -9,13 +9,29 @@ import (
 	"unsafe"
 )
 
-// An acceptor is a source that the epoll watches. It accepts through package net's listener,
-// which alone knows the options that its connections are to have, such as keep-alive.
+// An acceptor is a source that the epoll watches. It keeps package net's listener, whose
+// Close also removes a Unix socket's file.
+//
+// Only that listener knows the options that its TCP connections are to have, such as keep-alive.
+// But its Accept may block, and moving a connection out of Go's poller takes a second descriptor.
+// So it accepts just the first client, whose options are then copied to the others.
 type acceptor struct {
-	poller   *Poller
-	listener socketListener
-	kind     kind      // of its connections
-	next     netStream // a client that is accepted, but has had no descriptor to be adopted with
+	poller       *Poller
+	listener     socketListener
+	kind         kind // of its connections
+	options      []socketOption
+	knowsOptions bool
+}
+
+type socketOption struct{ level, name, value int }
+
+// tcpOptions are those that package net sets.
+var tcpOptions = []socketOption{
+	{level: syscall.IPPROTO_TCP, name: syscall.TCP_NODELAY},
+	{level: syscall.IPPROTO_TCP, name: syscall.TCP_KEEPIDLE},
+	{level: syscall.IPPROTO_TCP, name: syscall.TCP_KEEPINTVL},
+	{level: syscall.IPPROTO_TCP, name: syscall.TCP_KEEPCNT},
+	{level: syscall.SOL_SOCKET, name: syscall.SO_KEEPALIVE},
 }
 
 type socketListener interface {
@@ -40,12 +56,67 @@ func (p *Poller) listenNatively(id memberID, l net.Listener) (source, error) {
 	})
 }
 
+func (a *acceptor) accept() (*Conn, error) {
+	if a.kind != unixSocket && !a.knowsOptions {
+		return a.acceptFirst()
+	}
+	var client int
+	err := withDescriptor(a.listener, func(fd int) (err error) {
+		for {
+			client, _, err = syscall.Accept4(fd, syscall.SOCK_NONBLOCK|syscall.SOCK_CLOEXEC)
+			// A client that gave up while it waited is no fault of the listener's.
+			if !errors.Is(err, syscall.EINTR) && !errors.Is(err, syscall.ECONNABORTED) {
+				return os.NewSyscallError("accept4", err)
+			}
+		}
+	})
+	if errors.Is(err, syscall.EAGAIN) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range a.options {
+		_ = syscall.SetsockoptInt(client, o.level, o.name, o.value) // harmless, as package net has it too
+	}
+	return a.poller.adopt(client, a.kind)
+}
+
+func (a *acceptor) acceptFirst() (*Conn, error) {
+	client, err := a.acceptThroughNet()
+	if client == nil {
+		return nil, err
+	}
+	_ = withDescriptor(client, a.learnOptions) // nobody else has the client, to close it
+	c, err := a.poller.takeOver(client, a.kind)
+	if errors.Is(err, syscall.EMFILE) {
+		c, err = a.poller.addFallback(client) // which needs no descriptor
+	}
+	if err != nil {
+		_ = client.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (a *acceptor) learnOptions(fd int) error {
+	for _, o := range tcpOptions {
+		value, err := syscall.GetsockoptInt(fd, o.level, o.name)
+		if err == nil {
+			a.options = append(a.options, socketOption{o.level, o.name, value})
+		}
+	}
+	a.knowsOptions = true
+	return nil
+}
+
 // acceptPatience bounds an Accept whose client has gone meanwhile, as to another process that
 // shares the listener. Accept does not even try once its deadline has passed, so it cannot be 0.
 const acceptPatience = time.Millisecond
 
-func (a *acceptor) accept() (*Conn, error) {
-	for a.next == nil {
+// acceptThroughNet returns nil and no error if nobody is waiting.
+func (a *acceptor) acceptThroughNet() (*net.TCPConn, error) {
+	for {
 		waiting, err := a.hasClient()
 		if !waiting {
 			return nil, err
@@ -53,20 +124,12 @@ func (a *acceptor) accept() (*Conn, error) {
 		_ = a.listener.SetDeadline(time.Now().Add(acceptPatience)) // if this fails, so does Accept
 		client, err := a.listener.Accept()
 		if err == nil {
-			a.next = client.(netStream)
-		} else if !errors.Is(err, os.ErrDeadlineExceeded) {
+			return client.(*net.TCPConn), nil
+		}
+		if !errors.Is(err, os.ErrDeadlineExceeded) {
 			return nil, err
 		}
 	}
-	c, err := a.poller.adopt(a.next, a.kind)
-	if errors.Is(err, syscall.EMFILE) {
-		return nil, err // the client keeps its place
-	}
-	if err != nil {
-		_ = a.next.Close()
-	}
-	a.next = nil
-	return c, err
 }
 
 // hasClient reports whether Accept would return at once.
@@ -93,8 +156,5 @@ func (a *acceptor) hasClient() (waiting bool, _ error) {
 }
 
 func (a *acceptor) close() error {
-	if a.next != nil {
-		_ = a.next.Close() // nothing was written to it
-	}
 	return errors.Join(withDescriptor(a.listener, a.poller.epoll.forget), a.listener.Close())
 }

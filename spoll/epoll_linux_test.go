@@ -206,29 +206,22 @@ func TestWhatIsNotAStreamIsRefusedAndLeftOpen(t *testing.T) {
 	}
 }
 
-func TestAClientThatGetsTheLastDescriptorKeepsItsPlace(t *testing.T) {
-	for _, closes := range []bool{false, true} {
-		f := listen(t, false)
+func TestOneFreeDescriptorIsEnoughToAccept(t *testing.T) {
+	var limit syscall.Rlimit
+	require.NoError(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
+	f := listen(t, false)
+	for range 3 { // the first is accepted in another way than the rest
 		client := f.dial()
-		require.NoError(t, await(f.listener.OnAcceptable()))
 		lowestFree, err := syscall.Dup(0)
-		require.NoError(t, err)
-		require.NoError(t, syscall.Close(lowestFree))
-		var limit syscall.Rlimit
-		require.NoError(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
+		require.NoError(t, errors.Join(err, syscall.Close(lowestFree)))
 		require.NoError(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: uint64(lowestFree) + 1, Max: limit.Max}))
-		_, err = f.listener.TryAccept()
+		c, err := whenReady(f.listener.OnAcceptable(), f.listener.TryAccept)
 		require.NoError(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit))
-		require.ErrorIs(t, err, syscall.EMFILE)
+		require.NoError(t, err)
 
-		if closes {
-			require.NoError(t, f.listener.Close())
-		} else {
-			c, err := whenReady(f.listener.OnAcceptable(), f.listener.TryAccept)
-			require.NoError(t, err)
-			require.NoError(t, c.Close())
-		}
-		assert.Empty(t, readAll(t, client))
+		send(t, client, "hello")
+		require.NoError(t, client.CloseWrite())
+		assert.Equal(t, "hello", readAll(t, blocking{c}))
 	}
 }
 

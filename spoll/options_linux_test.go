@@ -39,7 +39,7 @@ func TestAnAcceptedConnectionHasTheKeepAliveOfItsListener(t *testing.T) {
 		"default": {net.ListenConfig{}, 15},
 		"off":     {net.ListenConfig{KeepAlive: -1}, 0},
 		"period":  {net.ListenConfig{KeepAlive: time.Minute}, 60},
-		"config":  {net.ListenConfig{KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 7 * time.Second}}, 7},
+		"config":  {net.ListenConfig{KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 7 * time.Second, Interval: 3 * time.Second, Count: 4}}, 7},
 	} {
 		t.Run(name, func(t *testing.T) {
 			plain, err := c.config.Listen(t.Context(), "tcp", "127.0.0.1:0")
@@ -47,14 +47,20 @@ func TestAnAcceptedConnectionHasTheKeepAliveOfItsListener(t *testing.T) {
 			f := fixture{T: t, poller: newPoller(t)}
 			f.listener, err = f.poller.Listen(plain)
 			require.NoError(t, err)
-			conn, _ := f.connect()
-			option := func(level, name int) int {
-				v, err := syscall.GetsockoptInt(descriptorOf(t, conn), level, name)
-				require.NoError(t, err)
-				return v
+			for range 3 { // the first is accepted in another way than the rest
+				conn, _ := f.connect()
+				option := func(level, name int) int {
+					v, err := syscall.GetsockoptInt(descriptorOf(t, conn), level, name)
+					require.NoError(t, err)
+					return v
+				}
+				assert.Equal(t, c.seconds, option(syscall.SOL_SOCKET, syscall.SO_KEEPALIVE)*option(syscall.IPPROTO_TCP, syscall.TCP_KEEPIDLE))
+				assert.NotZero(t, option(syscall.IPPROTO_TCP, syscall.TCP_NODELAY))
+				if keep := c.config.KeepAliveConfig; keep.Enable {
+					assert.Equal(t, int(keep.Interval.Seconds()), option(syscall.IPPROTO_TCP, syscall.TCP_KEEPINTVL))
+					assert.Equal(t, keep.Count, option(syscall.IPPROTO_TCP, syscall.TCP_KEEPCNT))
+				}
 			}
-			assert.Equal(t, c.seconds, option(syscall.SOL_SOCKET, syscall.SO_KEEPALIVE)*option(syscall.IPPROTO_TCP, syscall.TCP_KEEPIDLE))
-			assert.NotZero(t, option(syscall.IPPROTO_TCP, syscall.TCP_NODELAY))
 		})
 	}
 }

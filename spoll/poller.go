@@ -68,7 +68,7 @@ func (p *Poller) Register(c io.ReadWriteCloser) (*Conn, error) {
 	}
 	conn, err := p.registerNatively(c)
 	if errors.Is(err, errNotNative) {
-		conn, err = p.addConn(func(conn *Conn) (stream, error) { return startPump(conn, c), nil })
+		conn, err = p.addFallback(c)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("spoll: registering a connection: %w", err)
@@ -97,6 +97,10 @@ func (p *Poller) Listen(l net.Listener) (*Listener, error) {
 
 // errNotNative asks for the fallback.
 var errNotNative = errors.New("spoll: epoll cannot serve this")
+
+func (p *Poller) addFallback(c io.ReadWriteCloser) (*Conn, error) {
+	return p.addConn(func(conn *Conn) (stream, error) { return startPump(conn, c), nil })
+}
 
 // addConn makes a Conn of the stream that open returns. open runs under p.mu.
 func (p *Poller) addConn(open func(*Conn) (stream, error)) (*Conn, error) {

@@ -36,7 +36,7 @@ func (p *Poller) registerNatively(c io.ReadWriteCloser) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.adopt(original, k)
+	return p.takeOver(original, k)
 }
 
 // A netStream is a connection or a file that is still in Go's own poller.
@@ -103,8 +103,8 @@ func fcntl(fd, command, argument int) (int, error) {
 	return int(result), nil
 }
 
-// adopt makes a Conn of a copy of original's descriptor. Only if that works does it close original.
-func (p *Poller) adopt(original netStream, k kind) (*Conn, error) {
+// takeOver makes a Conn of a copy of original's descriptor. Only if that works does it close original.
+func (p *Poller) takeOver(original netStream, k kind) (*Conn, error) {
 	var twin int
 	err := withDescriptor(original, func(fd int) (err error) {
 		twin, err = fcntl(fd, syscall.F_DUPFD_CLOEXEC, 0)
@@ -113,14 +113,22 @@ func (p *Poller) adopt(original netStream, k kind) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
+	c, err := p.adopt(twin, k)
+	if err == nil {
+		_ = original.Close() // the twin keeps the stream open, so nothing can be lost
+	}
+	return c, err
+}
+
+// adopt makes a Conn of fd, or else closes it.
+func (p *Poller) adopt(fd int, k kind) (*Conn, error) {
 	c, err := p.addConn(func(c *Conn) (stream, error) {
 		c.irregular.Store(k == otherStream)
-		return &descriptor{conn: c, fd: int32(twin), kind: k}, p.watch(twin, c.id)
+		return &descriptor{conn: c, fd: int32(fd), kind: k}, p.watch(fd, c.id)
 	})
 	if err != nil {
-		_ = syscall.Close(twin)
+		_ = syscall.Close(fd)
 		return nil, err
 	}
-	_ = original.Close() // the twin keeps the stream open, so nothing can be lost
 	return c, nil
 }
