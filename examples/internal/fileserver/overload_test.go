@@ -271,3 +271,30 @@ func TestNoHeaderTakesAConnectionPastItsBound(t *testing.T) {
 		})
 	}
 }
+
+func TestTheFirstRequestsOfABurstAreAdmittedBeforeTheRestIsRead(t *testing.T) {
+	const queue, burst = 16, 100
+	synctest.Test(t, func(t *testing.T) {
+		s := newServer(nil, Options{MaxQueued: queue}, sched.Options[Conn]{Workers: 1})
+		s.running = t.Context()
+		for range 3 { // each burst finds the places free again
+			var read int
+			var readBeforeAdmission []int
+			require.NoError(t, s.executor.Submit(sched.Job[Conn]{Run: func() {
+				for range burst {
+					assert.NoError(t, s.executor.Go(new(deaf), 0, func(f *sched.Fiber) {
+						read++
+						if (&session{server: s, fiber: f}).admit() {
+							readBeforeAdmission = append(readBeforeAdmission, read)
+						}
+					}))
+				}
+			}}))
+			synctest.Wait()
+			require.GreaterOrEqual(t, len(readBeforeAdmission), queue)
+			assert.Equal(t, queue, readBeforeAdmission[queue-1])
+			assert.Less(t, len(readBeforeAdmission), burst)
+		}
+		require.NoError(t, s.executor.Shutdown(t.Context()))
+	})
+}
