@@ -9,7 +9,6 @@ import (
 	"net"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -81,61 +80,6 @@ func BenchmarkCachedFiles(b *testing.B) {
 			})
 		}
 	}
-}
-
-// BenchmarkOverload offers each server its own best rate, and twice and ten times that. The best
-// is what it gives to 16, 128 or 500 clients that ask as fast as they can. Then 500 clients for
-// each multiple ask on a schedule, which ignores Retry-After. As in a browser, a request that is
-// due waits for its connection's previous answer. "of-best" is the share of the best rate that
-// is served. Run it with -benchtime 1x; it needs 10,100 descriptors.
-func BenchmarkOverload(b *testing.B) {
-	const clientsAtBest = 500
-	s := newSite(b, Options{MaxQueued: 256}) // as examples/server has it
-	for _, server := range s.servers {
-		for _, multiple := range []int{1, 2, 10} {
-			b.Run(fmt.Sprintf("offered=%dx/server=%s", multiple, server.name), func(b *testing.B) {
-				clients := s.connect(b, server.addr, multiple*clientsAtBest)
-				var best, served, refused float64
-				for _, n := range []int{16, 128, clientsAtBest} {
-					rate, _ := s.offer(clients[:n], 0, time.Second)
-					best = max(best, rate)
-				}
-				require.Positive(b, best)
-				interval := time.Duration(clientsAtBest / best * float64(time.Second))
-				for b.Loop() {
-					ok, busy := s.offer(clients, interval, 3*time.Second)
-					served, refused = served+ok, refused+busy
-				}
-				runs := float64(b.N)
-				b.ReportMetric(0, "ns/op")
-				b.ReportMetric(best, "best/s")
-				b.ReportMetric(served/runs, "served/s")
-				b.ReportMetric(refused/runs, "refused/s")
-				b.ReportMetric(served/runs/best, "of-best")
-			})
-		}
-	}
-}
-
-// offer has each client ask once in each interval, and returns the answers a second within span.
-func (s *site) offer(clients []client, interval, span time.Duration) (servedRate, refusedRate float64) {
-	var served, refused atomic.Int64 // only counts, read once the clients have ended
-	start := time.Now()
-	testkit.Parallel(len(clients), func(i int) {
-		random := rand.New(rand.NewPCG(1, uint64(i)))
-		for due := interval * time.Duration(i) / time.Duration(len(clients)); due < span; due += interval {
-			time.Sleep(due - time.Since(start))
-			switch ok := s.fetch(clients[i], random.IntN(len(s.requests))); {
-			case time.Since(start) >= span:
-				return
-			case ok:
-				served.Add(1)
-			default:
-				refused.Add(1)
-			}
-		}
-	})
-	return float64(served.Load()) / span.Seconds(), float64(refused.Load()) / span.Seconds()
 }
 
 func startBaseline(b *testing.B, dir string) (addr string) {
