@@ -17,8 +17,8 @@ import (
 
 const (
 	clientsPerMultiple = 500
-	overloadRounds     = 7
-	// warmUp is not counted. It lets a queue fill, and the fibers of the previous load end.
+	overloadRounds     = 5
+	// warmUp lets a queue fill, and the fibers of the previous load end.
 	warmUp = 150 * time.Millisecond
 )
 
@@ -31,9 +31,10 @@ const (
 // a browser, a request that is due waits for its connection's previous answer. Sending it ahead
 // would flatter the server, which could then read many requests in one system call.
 //
-// "of-best" is the median of the rounds' ratios. A median can hide a cost that only some rounds
-// pay, such as a collection, so "of-best-total" is the ratio of their sums. The clients are in
-// the same process, and so in every figure. Run it with -benchtime 1x; it needs 10,100 descriptors.
+// "of-best" is the median of the rounds' ratios, in the steady state. A median can hide a cost that
+// only some rounds pay, such as a collection, so "of-best-total" is the ratio of their sums.
+// "of-best-from-start" also counts each round's onset, when all the clients wake at once. They are
+// in the same process, and so in every figure. Run it with -benchtime 1x; it needs 10,100 descriptors.
 func BenchmarkOverload(b *testing.B) {
 	s := newSite(b, Options{MaxQueued: 256}) // as examples/server has it
 	for _, multiple := range []int{1, 2, 10} {
@@ -64,7 +65,7 @@ func (s *site) overload(b *testing.B, clients []client) {
 			around := (before + after) / 2
 			ratios = append(ratios, load.served/around)
 			best += around
-			total = rates{total.served + load.served, total.refused + load.refused, total.allocations + load.allocations}
+			total.add(load)
 			before = after
 		}
 	}
@@ -77,6 +78,7 @@ func (s *site) overload(b *testing.B, clients []client) {
 	b.ReportMetric(total.allocations/total.served, "allocs/served")
 	b.ReportMetric(ratios[len(ratios)/2], "of-best")
 	b.ReportMetric(total.served/best, "of-best-total")
+	b.ReportMetric(total.servedFromStart/best, "of-best-from-start")
 }
 
 // fastestGroup returns so many of the clients as get the most answers. It is chosen once, since
@@ -93,9 +95,17 @@ func (s *site) fastestGroup(clients []client) []client {
 }
 
 // rates are counts a second.
-type rates struct{ served, refused, allocations float64 }
+type rates struct{ served, servedFromStart, refused, allocations float64 }
 
-// offer has each client ask once in each interval, and measures the span that follows skip.
+func (r *rates) add(more rates) {
+	r.served += more.served
+	r.servedFromStart += more.servedFromStart
+	r.refused += more.refused
+	r.allocations += more.allocations
+}
+
+// offer has each client ask once in each interval, and measures a span after the onset. That lasts
+// for skip, and until there have been as many answers as clients, which a slow machine needs longer for.
 func (s *site) offer(clients []client, interval, skip, span time.Duration) rates {
 	var served, refused atomic.Int64 // only counts, which order nothing
 	var ended atomic.Bool            // a client that sees it late merely asks once more
@@ -118,14 +128,18 @@ func (s *site) offer(clients []client, interval, skip, span time.Duration) rates
 	}
 
 	time.Sleep(skip)
+	for served.Load()+refused.Load() < int64(len(clients)) && !clients[0].t.Failed() {
+		time.Sleep(10 * time.Millisecond)
+	}
 	allocated := allocations()
 	from, servedBefore, refusedBefore := time.Now(), served.Load(), refused.Load()
 	time.Sleep(span)
 	seconds := time.Since(from).Seconds() // a busy process oversleeps
 	return rates{
-		served:      float64(served.Load()-servedBefore) / seconds,
-		refused:     float64(refused.Load()-refusedBefore) / seconds,
-		allocations: float64(allocations()-allocated) / seconds,
+		served:          float64(served.Load()-servedBefore) / seconds,
+		servedFromStart: float64(served.Load()) / time.Since(start).Seconds(),
+		refused:         float64(refused.Load()-refusedBefore) / seconds,
+		allocations:     float64(allocations()-allocated) / seconds,
 	}
 }
 
