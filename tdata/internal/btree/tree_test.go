@@ -68,10 +68,13 @@ func (a *audit) subtree(at *intSlot) (least, greatest, depth int) {
 	a.linked[at] = true
 	fewest, most := a.tree.limits(n)
 	a.need(n.size() <= most && (isRoot || n.size() >= fewest), "a node's size is out of bounds")
-	a.need((n.count != nil) == (isRoot && !n.isLeaf()), "a count is missing or misplaced")
+	for i := range n.len() {
+		a.need(n.key(i) == n.at(i).Key, "a repeated key differs from its entry's")
+	}
 	if n.isLeaf() {
 		return n.at(0).Key, n.at(n.len() - 1).Key, 1
 	}
+	a.need((n.count != nil) == isRoot, "a count is missing or misplaced")
 	a.need(n.len() > 0 && n.len() == len(n.children)-1, "separators and children do not match")
 	least, greatest, depth = a.subtree(n.children[0])
 	for i, child := range n.children[1:] {
@@ -112,9 +115,13 @@ func change(t *rapid.T, tx *stm.Tx, tree *intTree, model map[int]int) {
 		want, had := model[k]
 		found := tree.Get(tx, k)
 		var old *pair
-		if op%2 == 0 {
+		switch op % 4 {
+		case 0:
 			old, model[k] = tree.Swap(tx, k, op), op
-		} else {
+		case 2:
+			tree.Set(tx, k, op)
+			old, model[k] = found, op
+		default:
 			old = tree.Delete(tx, k)
 			delete(model, k)
 		}
@@ -263,7 +270,8 @@ func TestWritersThatSplitAndMergeAtOnceLoseNothing(t *testing.T) {
 					assert.Equal(t, had, stm.Eval(func(tx *stm.Tx) bool {
 						return tree.Delete(tx, k) != nil || tree.Swap(tx, k, step) != nil
 					}))
-					if model[k] = step; had {
+					model[k] = step
+					if had {
 						delete(model, k)
 					}
 				}
@@ -306,5 +314,31 @@ func TestALoadFailsRatherThanMissAKeyThatHasMoved(t *testing.T) {
 		e, ok := tree.TryLoad(50)
 		require.True(t, ok, name)
 		assert.Equal(t, &pair{5, 50}, e, name)
+	}
+}
+
+func TestKeysThatAreTooLargeToRepeatSplitAndMerge(t *testing.T) {
+	type key = [16]int
+	tree := Tree[key, int, Func[key, int]]{
+		Order:   func(a, b key) int { return cmp.Compare(a[7], b[7]) },
+		Options: Options{MaxLeaf: 4, MaxChildren: 4, ForgetKeys: true},
+	}
+	model, random := map[int]int{}, rand.New(rand.NewPCG(1, 2))
+	for step := range 2000 {
+		k, growing := random.IntN(100), step/500%2 == 0
+		var got []pair
+		if growing {
+			stm.Atomically(func(tx *stm.Tx) { tree.Set(tx, key{7: k}, step) })
+			model[k] = step
+		} else {
+			stm.Atomically(func(tx *stm.Tx) { tree.Delete(tx, key{7: k}) })
+			delete(model, k)
+		}
+		stm.Snapshot(func(tx *stm.Tx) {
+			tree.Scan(tx, Forward, nil, func(k key, v int) bool { got = append(got, pair{v, k[7]}); return true })
+			root := tree.root.Get(tx)
+			require.True(t, root == nil || root.boxed.keys == nil)
+		})
+		require.True(t, slices.Equal(inOrder(model), got))
 	}
 }
