@@ -92,7 +92,11 @@ func (c *Chan[T]) All(ctx context.Context) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		for {
 			v, err := c.Recv(ctx)
-			if errors.Is(err, ErrClosed) || !yield(v, err) || err != nil {
+			if err == ErrClosed { //nolint:errorlint // a poison that wraps it is an error like any other
+return
+}
+more := yield(v, err)
+if !more || err != nil {
 				return
 			}
 		}

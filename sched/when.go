@@ -21,6 +21,9 @@ import (
 // came first. So f keeps its order among the colour's other work. The bodies of sevent.Atomic
 // run first in When and then on any worker, and not under the colour. So a sevent.All with such
 // a body may have to wait for a free worker, and its partners with it.
+//
+// An ev with Go channels takes one goroutine while it waits. Whoever is at their other ends
+// is no partner in that sense: its call may return before f has a place.
 func When[K comparable, T any](ctx context.Context, e *Executor[K], color K, priority int, ev sevent.Event[T], f func(T, error)) error {
 	needContext(ctx)
 	e.check(color, f != nil)

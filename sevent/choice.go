@@ -23,7 +23,7 @@ func Prefer[T any](es ...Event[T]) Event[T] { return Event[T](event.Choice(false
 //
 // The members may be channel operations, barriers, [Atomic], [Always] and All,
 // under any wraps, actions and guards. With a choice, a timer, a clock, [Done] or
-// [Closed] among them, Sync panics. Transactions and actions run from left to
+// a Go channel among them, Sync panics. Transactions and actions run from left to
 // right, and a transaction must be ready without the help of a partner's action.
 // No body sees an earlier member half done. A member that fails makes All fail: no
 // other commits, and their aborts run.

@@ -1,6 +1,6 @@
 // Package sevent makes waiting a value. An [Event] describes something that may
-// happen: a message on a channel (see package schan), a transaction that can go
-// on, a timer. Events are combined, and then [Event.Sync] commits exactly one.
+// happen: a message on a channel (see package schan) or on one of Go's, a
+// transaction that can go on, a timer. Events are combined, and then [Event.Sync] commits exactly one.
 //
 //	job, err := sevent.Timeout(
 //		sevent.Prefer(urgent.OnRecv(), sevent.Atomic(backlog.Take)),
@@ -47,6 +47,8 @@ var (
 	ErrTimeout = errors.New("sevent: timed out")
 	// ErrTooLarge is the error of an [All] that is past the search limit.
 	ErrTooLarge = offer.ErrTooLarge
+	// ErrClosed is the error of a [Recv] or a [Send] whose Go channel is closed.
+	ErrClosed = offer.ErrClosed
 )
 
 // An Event is a description of something to wait for, whose result is a T or an

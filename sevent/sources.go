@@ -33,13 +33,37 @@ func Done(ctx context.Context) Event[struct{}] {
 }
 
 // Closed returns an event that is ready once ch is closed. It is for channels
-// that are only ever closed: a Sync that receives a value from ch panics. A Sync
-// that has to wait uses one goroutine for all its Closed branches.
+// that are only ever closed: a Sync that receives a value from ch panics. Unlike
+// [Recv], it takes nothing from ch, and so may be inside [During].
 func Closed(ch <-chan struct{}) Event[struct{}] {
 	if ch == nil {
 		return Never[struct{}]()
 	}
 	return leaf[struct{}](offer.Closed(ch))
+}
+
+// Recv returns the event of receiving from one of Go's channels. It fails with [ErrClosed]
+// once ch is closed and empty. A nil channel gives [Never].
+//
+// A value leaves ch exactly when the event is chosen: nothing reads ahead, and a Sync needs no
+// second goroutine. While the Sync sleeps, a send that does not wait finds it, but may miss
+// it while it looks at its branches again. Its place in ch's own queue is not promised.
+//
+// A receive cannot be undone. So inside [All] or [During] it makes Sync panic.
+func Recv[T any](ch <-chan T) Event[T] {
+	if ch == nil {
+		return Never[T]()
+	}
+	return leaf[T](offer.GoRecv(ch))
+}
+
+// Send is [Recv] for sending v. It fails with [ErrClosed] where Go would panic. The race
+// detector still reports a close that nothing orders with the send.
+func Send[T any](ch chan<- T, v T) Event[struct{}] {
+	if ch == nil {
+		return Never[struct{}]()
+	}
+	return leaf[struct{}](offer.GoSend(ch, v))
 }
 
 // Atomic returns an event that is ready when body, as a transaction, does not

@@ -28,7 +28,7 @@ func Handle[T, U any](e Event[T], f func(T, error) (U, error)) Event[U] {
 
 // During returns e with an action that commits in the same transaction. If e
 // fails, act is skipped. If act blocks, Sync panics: to wait for a condition as
-// well as for e, use [All] and [Atomic].
+// well as for e, use [All] and [Atomic]. It panics too if e has a [Recv] or a [Send].
 func During[T any](e Event[T], act func(*stm.Tx)) Event[T] {
 	need(act != nil, "action", "During")
 	return Event[T](event.During(e.tree(), offer.Action{Do: engine.Body(act)}))

@@ -14,6 +14,7 @@ type outside struct {
 	seen     bool
 	deadline time.Time // the earliest that lay ahead, if any
 	contexts []liveContext
+	selector Selector
 }
 
 // A liveContext comes with its channel, which a commit can poll without calling

@@ -71,6 +71,8 @@ func (l leaf[T]) gather(branches []offer.Branch, at ancestry) []offer.Branch {
 	}
 	if at.inAll {
 		offer.CheckMember(l.op)
+	} else if at.actions != nil {
+		offer.CheckAction(l.op)
 	}
 	branches = branches[:len(branches)+1] // appending would build it on the stack, and copy it
 	b := &branches[len(branches)-1]

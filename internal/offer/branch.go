@@ -15,8 +15,8 @@ type Op interface {
 // traits are all that the rest of the package knows of an op.
 // They are kept small enough to be returned in registers.
 type traits struct {
-	want    *want           // what it offers while it waits, if it needs partners
-	goClose <-chan struct{} // the Go channel that it waits for, if any
+	want  *want // what it offers while it waits, if it needs partners
+	goUse goUse
 	nature
 }
 

@@ -16,7 +16,7 @@ type tick struct {
 func (t *tick) traits() traits { return traits{want: &t.want} }
 
 // try succeeds if the time has come, or if this tick is the last and the
-// earliest. If it is the last and not the earliest, posting it moves the clock.
+// earliest. If it is the last and not the earliest, the clock moves once it is posted.
 func (t *tick) try(m matcher, b *Branch) bool {
 	if m.refuses(b, &t.want) {
 		return true
@@ -57,6 +57,13 @@ func (r *Roster) settleClock(m matcher) {
 
 // moveTo sets the time, and releases those who asked for it.
 func (r *Roster) moveTo(m matcher, now int64) {
+	if r.pausable.Get(m.tx) > 0 { // a member that a Go channel has woken holds the clock back
+		for o := r.first(m.tx); o != nil; o = r.Line.next(m.tx, Send, o) {
+			if o.party != m.self {
+				m.pauser.need(o.party)
+			}
+		}
+	}
 	r.now.Set(m.tx, now)
 	for o := r.first(m.tx); o != nil && o.time <= now; o = r.Line.next(m.tx, Send, o) {
 		m.commitAlone(o.party, o.branch, engine.Encode(now))

@@ -88,10 +88,10 @@ func (p *pairing) sortMatches(ends []*end, matches []match) {
 	}
 }
 
-// numberOf returns the number of the offer that stands for op. Without one, it is the newest.
+// numberOf returns the number of the offer that stands for op. Without one in a line, it is the newest.
 func numberOf(op *offer) uint64 {
 	for i := range op.party.offers {
-		if o := &op.party.offers[i]; o.branch == op.branch && o.place() == op.place() {
+		if o := &op.party.offers[i]; o.number != 0 && o.branch == op.branch && o.place() == op.place() {
 			return o.number
 		}
 	}

@@ -1,6 +1,8 @@
 package offer
 
 import (
+	"slices"
+
 	"github.com/tandem/tandem/internal/engine"
 	"github.com/tandem/tandem/internal/prim"
 )
@@ -39,7 +41,7 @@ const (
 	onePost  = 2
 )
 
-// A queue has the offers at one side. Some may be dormant, or decided.
+// A queue has the offers at one side. Some may be decided, or of a commit that is under way.
 type queue struct {
 	first, last *offer
 	// weight is that of them all, and one more once there is poison. It is atomic so
@@ -80,16 +82,20 @@ func (l *Line) link(o *offer) {
 	l.links++
 	o.number = l.links
 	q := &l.queues[o.side]
-	if o.timed {
-		q.insert(o, addTime(&l.timetable, o))
-	} else {
-		q.insert(o, q.last)
+	prev := q.last
+	if o.seat != nil {
+		o.seat.linked = append(o.seat.linked, o)
+		if o.timed {
+			prev = addTime(&l.timetable, o)
+		}
 	}
+	q.insert(o, prev)
 }
 
 // insert puts o behind prev or, if that is nil, first.
 func (q *queue) insert(o, prev *offer) {
-	if o.prev = prev; prev == nil {
+	o.prev = prev
+	if prev == nil {
 		o.next, q.first = q.first, o
 	} else {
 		o.next, prev.next = prev.next, o
@@ -127,8 +133,11 @@ func (l *Line) unlink(o *offer) {
 	}
 	o.prev, o.next = nil, nil
 	q.addWeight(-int(o.weight))
-	if o.timed {
-		removeTime(&l.timetable, o)
+	if o.seat != nil {
+		o.seat.linked = slices.DeleteFunc(o.seat.linked, func(other *offer) bool { return other == o })
+		if o.timed {
+			removeTime(&l.timetable, o)
+		}
 	}
 }
 

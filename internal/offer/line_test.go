@@ -41,7 +41,7 @@ func TestALineKeepsItsOrderAndItsWeight(t *testing.T) {
 				require.True(t, o.prev == nil && o.next == nil, "it would keep others alive")
 				model, weight = slices.Delete(model, i, i+1), weight-int(o.weight)
 			} else {
-				o := &offer{want: &want{line: l, timed: timed}, weight: 1 + r.Int32N(3)}
+				o := &offer{want: &want{line: l, timed: timed, seat: new(Seat)}, weight: 1 + r.Int32N(3)}
 				if timed {
 					o.time = r.Int64N(50)
 				}
@@ -58,7 +58,7 @@ func TestALineKeepsItsOrderAndItsWeight(t *testing.T) {
 func TestATimetableStaysShallowWhenTimesComeInOrder(t *testing.T) {
 	var l Line
 	for time := range int64(10_000) {
-		l.link(&offer{want: &want{timed: true, time: time}})
+		l.link(&offer{want: &want{timed: true, time: time, seat: new(Seat)}})
 	}
 	assert.Less(t, l.timetable.depth(), 45)
 }

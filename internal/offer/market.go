@@ -14,15 +14,21 @@ type market struct {
 	seats     smallMap[*Roster, []*Seat]      // those with live offers, by their oldest
 	prospects smallMap[*conjunction, verdict] // blocked if it cannot complete, as it alone shows
 	accepted  smallMap[[2]*want, verdict]     // by sender and receiver
+
+	// A listing has at most depth conjunctions, or a search for a single would read a long line
+	// of them to its end. cut says that this has hidden an offer.
+	depth int
+	cut   bool
 }
 
 // A listing has the live offers at a place. It is filled as far as it is read, so that
 // a long line is not read to its end.
 type listing struct {
 	place
-	offers []*offer
-	room   [1]*offer // for the usual one
-	whole  bool
+	offers       []*offer
+	room         [1]*offer // for the usual one
+	whole        bool
+	conjunctions int // among the offers
 }
 
 func (m *market) listingAt(p place) *listing {
@@ -37,7 +43,11 @@ func (m *market) listingAt(p place) *listing {
 
 // offerAt returns the ith offer on s, or nil. It needs those before to have been read.
 func (m *market) offerAt(s *listing, i int) *offer {
-	if i == len(s.offers) && !s.whole {
+	switch {
+	case i < len(s.offers) || s.whole:
+	case s.conjunctions == m.depth:
+		m.cut = true
+	default:
 		var last *offer
 		if i > 0 {
 			last = s.offers[i-1]
@@ -46,6 +56,9 @@ func (m *market) offerAt(s *listing, i int) *offer {
 		}
 		if o := s.line.next(m.reader, s.side, last); o != nil {
 			s.offers = append(s.offers, o)
+			if o.branch.all != nil {
+				s.conjunctions++
+			}
 		} else {
 			s.whole = true
 		}
@@ -75,7 +88,8 @@ func (m *market) seatsOf(r *Roster) []*Seat {
 	}
 	for o := r.first(m.reader); o != nil; o = r.Line.next(m.reader, Send, o) {
 		s := m.listingAt(o.place())
-		if s.offers = append(s.offers, o); len(s.offers) == 1 {
+		s.offers = append(s.offers, o)
+		if len(s.offers) == 1 {
 			seats = append(seats, o.seat)
 		}
 	}

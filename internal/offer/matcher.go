@@ -9,9 +9,23 @@ import (
 
 // A matcher is a transaction that decides parties.
 type matcher struct {
-	tx   *engine.Tx
-	self *Party // whose goroutine this is, or nil
-	bare bool   // self has nothing to lose by a panic in its code, which so keeps its stack
+	tx     *engine.Tx
+	self   *Party // whose goroutine this is, or nil
+	bare   bool   // nothing is posted yet, so self's own panics can pass through with their stack
+	pauser *pauser
+}
+
+// decideOthers runs a transaction that belongs to no party.
+func decideOthers(body func(matcher)) {
+	ps := new(pauser)
+	ps.repeat(func() bool {
+		engine.Atomically(func(tx *engine.Tx) {
+			ps.beginRun()
+			body(matcher{tx: tx, pauser: ps})
+			ps.endRun(tx)
+		})
+		return true
+	})
 }
 
 // An entry is a party, with the outcome that it gets if its set completes.
@@ -40,11 +54,13 @@ func (m matcher) decide(e *entry) {
 		m.tx.TakePlace(e.rare.place)
 	}
 	if p == m.self {
-		if p.Outcome = e.Outcome; p.isPosted() {
+		p.Outcome = e.Outcome
+		if p.isPosted() {
 			p.seal(m.tx, &retired)
 		}
 		return
 	}
+	m.pauser.need(p)
 	p.seal(m.tx, new(e.Outcome))
 	if p.custody.Load() == exposed {
 		m.tx.OnCommit(p.parker.Wake)

@@ -21,7 +21,8 @@ func (p *Party) Release() {
 	}
 	clear(p.Branches)
 	p.Branches, p.Outcome, p.Start = p.Branches[:0], Outcome{}, time.Time{}
-	p.stage, p.unbidden, p.listener, p.waker = looking, false, nil, nil
+	p.stage, p.unbidden, p.waker = looking, false, nil
+	p.selector.forget()
 	parties.Put(p)
 }
 

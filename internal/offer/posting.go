@@ -6,9 +6,7 @@ import (
 	"github.com/tandem/tandem/internal/engine"
 )
 
-// A party's fate goes from nil, while its offers are dormant, to posted, and then to
-// retired or to the outcome that a partner gives it. One that waits directly is live
-// from the start, and so skips posted.
+// These are the fates of a party that no partner has decided. The package's doc has the transitions.
 var (
 	posted  Outcome // the offers are live
 	retired Outcome // the owner has decided the party, or has withdrawn it
@@ -33,31 +31,26 @@ func (p *Party) isKnownDecided() bool {
 // isPosted reports whether partners may decide p.
 func (p *Party) isPosted() bool { return p.stage == waiting && len(p.offers) > 0 }
 
-// post makes p's offers live. It returns false if there is no need to commit that.
+// post has tx make p's offers live. It returns false if there are none.
 func (p *Party) post(tx *engine.Tx) bool {
-	if p.stage == looking {
-		p.link()
+	if len(p.offers) == 0 && !p.selector.hasChannels() {
+		p.prepare()
 	}
 	if len(p.offers) == 0 {
-		return p.listener != nil
+		return false
 	}
 	p.fate.Set(tx, &posted)
 	for i := range p.offers {
 		p.offers[i].line.notePost(tx)
 	}
-	for _, seat := range p.seats {
-		seat.addOffers(tx, 1)
-	}
-	for i := range p.offers {
-		if o := &p.offers[i]; o.timed { // a clock can move for the sake of others
-			o.seat.roster.settleClock(matcher{tx: tx})
-		}
-	}
+	p.countAtSeats(tx, 1)
+	tx.TakePlace((*posting)(p))
 	return true
 }
 
-// link is safe in a run that may be thrown away, because the offers are dormant.
-func (p *Party) link() {
+// prepare lists what p is to wait for. Nobody else can see that yet.
+func (p *Party) prepare() {
+	hasGoChannels := false
 	for i := range p.Branches {
 		b := &p.Branches[i]
 		t := b.Op.traits()
@@ -66,8 +59,8 @@ func (p *Party) link() {
 		case t.want != nil:
 			p.offers = slices.Grow(p.offers, len(p.Branches)-i)
 			p.addOffer(b, need{t.want, b.Leaf, 1})
-		case t.goClose != nil:
-			p.listener = p.listener.with(t.goClose)
+		case t.goUse != noGoChannel:
+			hasGoChannels = true
 		case b.all != nil:
 			p.offers = slices.Grow(p.offers, len(b.all.needs))
 			for _, n := range b.all.needs {
@@ -75,12 +68,31 @@ func (p *Party) link() {
 			}
 		}
 	}
-	p.stage = linked
+	if hasGoChannels {
+		p.needSelector().list()
+	}
+}
+
+// A posting links a party's offers during the commit that makes them live. If the run linked
+// them, each party that had lost its run would leave offers that all partners had to step over.
+type posting Party
+
+func (p *posting) Take() {
 	for i := range p.offers {
 		o := &p.offers[i]
 		o.line.mu.Lock()
 		o.line.link(o)
 		o.line.mu.Unlock()
+	}
+}
+
+// Void leaves new offers for the next try. A scan may be standing on an old one, and would
+// skip others if that came back at the end of its line.
+func (p *posting) Void() {
+	(*Party)(p).unlinkOffers(nil)
+	p.offers = slices.Clone(p.offers)
+	for i := range p.offers {
+		p.offers[i].number = 0
 	}
 }
 
@@ -94,19 +106,35 @@ func (p *Party) addOffer(b *Branch, n need) {
 	}
 }
 
-// beginWaiting follows the commit of post.
+// beginWaiting follows the commit of post. A clock may then move for the sake of others.
 func (p *Party) beginWaiting() {
 	p.stage = waiting
-	if p.listener != nil {
-		p.listener.start()
+	for i := range p.offers {
+		if o := &p.offers[i]; o.timed && o.seat.roster.missing.Load() == 0 {
+			decideOthers(o.seat.roster.settleClock)
+		}
 	}
 }
 
 // seal gives a live party its fate, which withdraws all its offers at once.
 func (p *Party) seal(tx *engine.Tx, fate *Outcome) {
 	p.fate.Set(tx, fate)
+	p.countAtSeats(tx, -1)
+}
+
+// retire withdraws the offers of a party that a Go channel has decided, unless that is done.
+func (p *Party) retire(tx *engine.Tx) {
+	if p.isLive(tx) {
+		p.seal(tx, &retired)
+	}
+}
+
+func (p *Party) countAtSeats(tx *engine.Tx, n int) {
 	for _, seat := range p.seats {
-		seat.addOffers(tx, -1)
+		seat.addOffers(tx, n)
+		if r := seat.roster; p.interlock() != nil {
+			r.pausable.Set(tx, r.pausable.Get(tx)+n)
+		}
 	}
 }
 
@@ -123,9 +151,8 @@ func (p *Party) unlinkOffers(gone *Branch) {
 
 // finish clears up after a party whose offers are not live.
 func (p *Party) finish() {
-	p.unlinkOffers(nil)
-	if p.listener != nil && p.stage == waiting {
-		p.listener.stop()
+	if p.stage == waiting {
+		p.unlinkOffers(nil)
 	}
 	p.stage = finished
 }

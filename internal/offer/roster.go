@@ -9,9 +9,10 @@ import (
 // A Roster is the membership of a barrier or a clock. It only counts its members:
 // it matters who they are only once all have an offer, and then the line tells.
 type Roster struct {
-	Line    Line
-	missing engine.Var[int]   // how many seats have no live offer
-	now     engine.Var[int64] // the phase, or the time
+	Line     Line
+	missing  engine.Var[int]   // how many seats have no live offer
+	now      engine.Var[int64] // the phase, or the time
+	pausable engine.Var[int]   // how many live offers are of parties with an interlock
 }
 
 // A Seat is one member of a roster.
@@ -20,6 +21,7 @@ type Seat struct {
 	arrival  arrival
 	offers   engine.Var[int] // that are live
 	resigned engine.Var[bool]
+	linked   []*offer // guarded by the line's mu
 }
 
 // Enroll adds a member.
@@ -38,7 +40,8 @@ func (r *Roster) addMissing(tx *engine.Tx, n int) { r.missing.Set(tx, r.missing.
 // addOffers counts one offer in or out, in the commit that posts or decides it.
 func (s *Seat) addOffers(tx *engine.Tx, n int) {
 	before := s.offers.Get(tx)
-	if s.offers.Set(tx, before+n); before == 0 || before+n == 0 {
+	s.offers.Set(tx, before+n)
+	if before == 0 || before+n == 0 {
 		s.roster.addMissing(tx, -n)
 	}
 }
@@ -62,14 +65,15 @@ var errResigned = errors.New("schan: the member resigned while it was waiting")
 
 // resign removes s, and has settle see whether the others can now go on.
 func (s *Seat) resign(settle func(*Roster, matcher)) {
-	engine.Atomically(func(tx *engine.Tx) {
+	decideOthers(func(m matcher) {
+		tx, r := m.tx, s.roster
 		if s.resigned.Get(tx) {
 			return
 		}
-		m, r := matcher{tx: tx}, s.roster
 		if s.offers.Get(tx) > 0 {
-			for o := r.first(tx); o != nil; o = r.Line.next(tx, Send, o) {
-				if o.seat == s {
+			_ = r.Line.enter(tx) // a poisoned line has no live offers
+			for _, o := range r.Line.offersOf(tx, s) {
+				if o.party.isLive(tx) {
 					m.failOffer(o, errResigned)
 				}
 			}

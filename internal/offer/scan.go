@@ -1,6 +1,10 @@
 package offer
 
-import "github.com/tandem/tandem/internal/engine"
+import (
+	"slices"
+
+	"github.com/tandem/tandem/internal/engine"
+)
 
 // This is a line as a transaction sees it. The queues are plain memory, so it reads
 // the line's cell first, which stands for every offer that it will not find.
@@ -60,6 +64,15 @@ func (p *Party) expose() bool {
 	return p.custody.Load() != taken
 }
 
+// offersOf returns the offers of a seat, which may not be live.
+func (l *Line) offersOf(tx *engine.Tx, s *Seat) []*offer {
+	l.mu.Lock()
+	linked := slices.Clone(s.linked)
+	l.mu.Unlock()
+	tx.Confirm(l.posts.Cell())
+	return linked
+}
+
 // notePost is for the transaction that makes an offer in l live.
 func (l *Line) notePost(tx *engine.Tx) { l.posts.Set(tx, l.posts.Get(tx)+onePost) }
 
@@ -79,14 +92,15 @@ func (l *Line) Poison(err error) {
 		l.queues[Receive].addWeight(1)
 	}
 	l.mu.Unlock()
-	engine.Atomically(func(tx *engine.Tx) {
+	decideOthers(func(m matcher) {
+		tx := m.tx
 		if l.enter(tx) != nil {
 			return
 		}
 		l.posts.Set(tx, poisoned)
 		for _, side := range [...]Side{Send, Receive} {
 			for o := l.next(tx, side, nil); o != nil; o = l.next(tx, side, o) {
-				matcher{tx: tx}.failOffer(o, l.poison)
+				m.failOffer(o, l.poison)
 			}
 		}
 	})

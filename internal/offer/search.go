@@ -9,6 +9,8 @@ const (
 	// maxDeadEnds is the most sets that one search rejects. It covers every subset
 	// of 16 other parties.
 	maxDeadEnds = 1 << 16
+	// firstDepth is how many conjunctions of each line a search looks at, until it finds that too few.
+	firstDepth = 8
 )
 
 // ErrTooLarge is the error of a conjunction whose search met a limit.
@@ -52,7 +54,7 @@ const (
 )
 
 func newSearch(m matcher, searcher *Branch, called *Roster) *search {
-	return &search{matcher: m, market: market{reader: m.tx}, searcher: searcher, called: called}
+	return &search{matcher: m, market: market{reader: m.tx, depth: firstDepth}, searcher: searcher, called: called}
 }
 
 // search is try for a branch that may need any number of partners.
@@ -64,15 +66,29 @@ func (m matcher) search(b *Branch) bool {
 
 // run reports whether it has decided any party.
 func (s *search) run() bool {
-	if s.extend(); !s.done && s.values == valuesSuspect {
-		s.values, s.deadEnds = valuesSearched, 0
-		s.extend()
+	s.deepen()
+	if !s.done && s.values == valuesSuspect {
+		s.values = valuesSearched
+		s.deepen()
 	}
 	if p := s.culprit; !s.done && p.party != nil {
 		s.fail(p.party, p.branch, wholeBranch, ErrTooLarge)
 		return true
 	}
 	return s.done
+}
+
+// deepen is extend on ever more of each line. Once an offer is hidden, the first dead end
+// starts the search again: going on could let a younger set overtake one that needs that offer.
+func (s *search) deepen() {
+	for {
+		s.deadEnds, s.cut = 0, false
+		s.extend()
+		if s.done || !s.cut {
+			return
+		}
+		s.depth *= 4
+	}
 }
 
 // extend tries every way to complete the set, oldest offers first.
@@ -90,10 +106,15 @@ func (s *search) extend() {
 			break
 		}
 		s.join(pick{o.party, o.branch})
-		if s.extend(); s.done {
+		s.extend()
+		if s.done {
 			return
 		}
 		s.leave()
+		if s.cut {
+			complete = false
+			break
+		}
 		s.deadEnds++
 		s.barred.set(o.branch, true)
 		tried = append(tried, o.branch)

@@ -207,3 +207,30 @@ func OnDone(ctx context.Context, f func()) (stop func() bool) {
 func OnDeadline(time.Time, func()) (stop func() bool) {
 	panic("prim: scenarios cannot use deadlines; cancel a context instead")
 }
+
+// Broadcast wakes all waiters.
+func (c *Cond) Broadcast() {
+	explore.Write()
+	c.signals = c.waits
+}
+
+func (*bell) Chan() <-chan struct{} { return nil }
+
+// Poll is no step, since the scheduler calls it.
+func (b *bell) Poll() (rang bool) {
+	if b != nil {
+		rang, b.rung = b.rung, false
+	}
+	return rang
+}
+
+// Select has the scheduler poll between steps. So, as in Go, a case fires as soon as it can,
+// and its thread may learn of that much later. Channels that carry values need a buffer.
+func Select(_ func(), poll func() bool) {
+	explore.Write()
+	fired := false
+	explore.Await(func() bool {
+		fired = fired || poll()
+		return fired
+	})
+}

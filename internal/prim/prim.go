@@ -100,3 +100,13 @@ func OnDone(ctx context.Context, f func()) (stop func() bool) {
 func OnDeadline(t time.Time, f func()) (stop func() bool) {
 	return time.AfterFunc(time.Until(t), f).Stop
 }
+
+// Chan returns the channel from which a select of the caller's own can take b's ring.
+func (b Bell) Chan() <-chan struct{} { return b }
+
+// Poll takes b's ring, if it has rung.
+func (b Bell) Poll() bool { return isClosed(b) }
+
+// Select calls block, which waits in a select. Exploration calls poll instead, which must
+// try the same cases without waiting, and report whether one has fired.
+func Select(block func(), _ func() bool) { block() }

@@ -24,6 +24,7 @@ func crowdWorkloads() []Workload {
 			25, stmStages(2), "channels", channelStages(2)),
 		crowdShape("transfers", "transfer between two of 1,024 accounts, while an audit sums them all every 1 ms",
 			5, audited(stmLedger), "mutex", audited(mutexLedger)),
+		crowdedChanWorkload(),
 	}
 }
 

@@ -28,6 +28,7 @@ func eventWorkloads() []Workload {
 			Name: "choice-both", About: "pass a message by a choice over 4 channels at both ends",
 			Approaches: []Approach{fanOut("stm", choicePipe), fanOut("select", selectPipe)}, Params: Params{Variables: 1},
 		},
+		goChannelWorkload(),
 		{
 			Name: "choice-scale", About: "receive by a choice over 1,000 channels", Scaling: true, Question: tenfold,
 			Params: Params{Variables: 1000}, Approaches: []Approach{choice, resized(choice, "100 channels", 100)},
