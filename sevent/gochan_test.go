@@ -105,8 +105,9 @@ func TestAReceiveSurvivesTheLossOfItsRun(t *testing.T) {
 	ch <- 2
 	var q tdata.Queue[int]
 	spoiler := sevent.Atomic(func(tx *stm.Tx) (int, error) {
-		q.Len(tx)
-		Elsewhere(func() { _ = q.PutContext(t.Context(), 0) })
+		if q.Len(tx) == 0 {
+			Elsewhere(func() { _ = q.PutContext(t.Context(), 0) })
+		}
 		return new(tdata.Queue[int]).Take(tx)
 	})
 	v, err := sevent.Prefer(As(sevent.After(time.Hour), 0), spoiler, sevent.Recv(ch)).Poll()

@@ -23,7 +23,8 @@ func (s *Seat) LeaveBarrier() { s.resign((*Roster).settleBarrier) }
 
 func (r *Roster) settleBarrier(m matcher) {
 	for r.isFull(m.tx) {
-		if s := newSearch(m, nil, r); !s.run() {
+		decided := m.searchRound(r)
+		if !decided {
 			return
 		}
 	}

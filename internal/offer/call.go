@@ -46,12 +46,15 @@ func (l *Line) Exchange(ctx context.Context, side Side, v engine.Value) (engine.
 		return engine.Value{}, err
 	}
 	l.Lock()
-	switch got, r := l.serve(side.opposite(), v); r {
+	got, r := l.serve(side.opposite(), v)
+	switch r {
 	case served:
 		l.Unlock()
 		return got, nil
 	case nobody:
-		if c := l.newCall(side, v); l.tryPost(&c.offer[0]) {
+		c := l.newCall(side, v)
+		isPosted := l.tryPost(&c.offer[0])
+		if isPosted {
 			return c.Wait(ctx)
 		}
 	case needsTx:
@@ -64,7 +67,8 @@ func (l *Line) exchangeInTx(ctx context.Context, side Side, v engine.Value) (eng
 	p := NewParty()
 	defer p.Release()
 	p.Branches = append(p.Branches, Branch{Op: &comm{want: want{line: l, side: side, value: v}}})
-	if err := p.waitInTx(ctx); err != nil {
+	err := p.waitInTx(ctx)
+	if err != nil {
 		return engine.Value{}, err
 	}
 	return p.Outcome.value, p.Outcome.Err()

@@ -23,13 +23,15 @@ func (c *comm) traits() traits {
 }
 
 func (c *comm) try(m matcher, b *Branch) bool {
-	if m.refuses(b, &c.want) {
+	refused := m.refuses(b, &c.want)
+	if refused {
 		return true
 	}
 	l, side := c.line, c.side.opposite()
 	for o := l.next(m.tx, side, nil); o != nil; o = l.next(m.tx, side, o) {
 		if all := o.branch.all; all == nil {
-			if m.meet(&offer{party: m.self, branch: b, want: &c.want, leaf: int32(b.Leaf)}, o) {
+			decided := m.meet(&offer{party: m.self, branch: b, want: &c.want, leaf: int32(b.Leaf)}, o)
+			if decided {
 				return true
 			}
 		} else if !all.lacksPartners(m.tx, b, logged) {
@@ -42,14 +44,16 @@ func (c *comm) try(m matcher, b *Branch) bool {
 // meet is search for two offers that need nobody else.
 func (m matcher) meet(a, b *offer) bool {
 	sender, receiver := bySide(a, b)
-	if v := m.accepts(sender, receiver); v != passed {
+	v := m.accepts(sender, receiver)
+	if v != passed {
 		return v == failed
 	}
 	pair := [...]entry{
 		{sender.party, Outcome{Branch: sender.branch}},
 		{receiver.party, Outcome{Branch: receiver.branch, value: sender.value}},
 	}
-	if m.commit(pair[:]) == passed {
+	v = m.commit(pair[:])
+	if v == passed {
 		sender.line.observe(m.tx, sender.value)
 	}
 	return true
@@ -68,11 +72,10 @@ func (m matcher) accepts(sender, receiver *offer) verdict {
 		return passed
 	}
 	v := blocked
-	_, err := m.run(receiver.party, func() error {
+	_, err := m.run(receiver.party, func(*engine.Tx) {
 		if receiver.accept(sender.value) {
 			v = passed
 		}
-		return nil
 	})
 	if err != nil {
 		m.failOffer(receiver, err)

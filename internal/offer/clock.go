@@ -18,7 +18,8 @@ func (t *tick) traits() traits { return traits{want: &t.want} }
 // try succeeds if the time has come, or if this tick is the last and the
 // earliest. If it is the last and not the earliest, the clock moves once it is posted.
 func (t *tick) try(m matcher, b *Branch) bool {
-	if m.refuses(b, &t.want) {
+	refused := m.refuses(b, &t.want)
+	if refused {
 		return true
 	}
 	r := t.seat.roster

@@ -67,13 +67,16 @@ func Conjoin(members []Branch) Branch {
 		if w := t.want; w != nil {
 			at := place{line: w.line, side: w.side}
 			count := c.counts.get(at) + 1
-			if c.counts.set(at, count); count == 1 || w.seat != nil {
+			c.counts.set(at, count)
+			if count == 1 || w.seat != nil {
 				c.needs = append(c.needs, need{w, b.Leaf, 1})
 			}
 		}
 		// What follows an action on a message cannot be known without the message.
-		if known = known && !b.seesValue(); known && (t.hasBody || b.Actions != nil) {
-			if c.prefix = append(c.prefix, b); t.hasBody {
+		known = known && !b.seesValue()
+		if known && (t.hasBody || b.Actions != nil) {
+			c.prefix = append(c.prefix, b)
+			if t.hasBody {
 				lastBody = len(c.prefix)
 			}
 		}
@@ -136,16 +139,19 @@ func (c *conjunction) firstFailure(tx *engine.Tx) (leaf int, err error) {
 // so each body sees just what it would in the commit. Skipping ahead would show it
 // a state in which an earlier member is half done.
 func (c *conjunction) rehearse(m matcher, owner *Party, end int) (v verdict, leaf int, err error) {
-	if v = passed; len(c.prefix) == 0 {
+	v = passed
+	if len(c.prefix) == 0 {
 		return v, 0, nil
 	}
 	m.keepIf(func() bool {
 		for _, b := range c.prefix {
-			if leaf = b.Leaf; leaf >= end {
+			leaf = b.Leaf
+			if leaf >= end {
 				break
 			}
 			var ready bool
-			switch ready, err = m.runBody(owner, b, new(engine.Value)); {
+			ready, err = m.runBody(owner, b, new(engine.Value))
+			switch {
 			case !ready:
 				v = blocked
 			case err != nil:

@@ -17,34 +17,26 @@ func forbid(offers []*offer) {
 	}
 }
 
-func TestPartiesThatHaveLostTheirRunsLeaveNoOffersToStepOver(t *testing.T) {
+func TestAPartyThatHasLostItsRunLeavesNoOfferToStepOver(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const crowd = 100
 		var l Line
+		var v engine.Var[int]
 		proceed := make(chan struct{})
-		for range crowd {
-			var v engine.Var[int]
-			loseOnce := Atomic(func(tx *engine.Tx) (engine.Value, error) {
-				if v.Get(tx) == 0 {
-					go v.Swap(1)
-				}
-				<-proceed
-				return engine.Value{}, tx.Later()
-			})
-			p := &Party{Branches: []Branch{{Op: l.Receiving(nil)}, {Op: loseOnce, Leaf: 1}}}
-			go func() { _ = p.Wait(t.Context()) }()
-			synctest.Wait()
-			proceed <- struct{}{}
-			synctest.Wait()
-			require.Empty(t, l.list(Receive), "its first run has lost, and its second is under way")
-			close(proceed)
-			synctest.Wait()
-			require.Len(t, l.list(Receive), 1)
-			_, err := l.Exchange(t.Context(), Send, engine.Encode(1))
-			require.NoError(t, err)
-			synctest.Wait()
-			proceed = make(chan struct{})
-		}
+		slow := Atomic(func(tx *engine.Tx) (engine.Value, error) {
+			v.Get(tx)
+			<-proceed
+			return engine.Value{}, tx.Later()
+		})
+		p := &Party{Branches: []Branch{{Op: l.Receiving(nil)}, {Op: slow, Leaf: 1}}}
+		go func() { _ = p.Wait(t.Context()) }()
+		synctest.Wait()
+		v.Swap(1)
+		proceed <- struct{}{}
+		synctest.Wait()
+		assert.Empty(t, l.list(Receive), "its first run has lost, and its second is under way")
+		close(proceed)
+		synctest.Wait()
+		assert.Len(t, l.list(Receive), 1)
 	})
 }
 

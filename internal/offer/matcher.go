@@ -95,7 +95,8 @@ func (m matcher) refuses(b *Branch, w *want) bool {
 // it if that passes. Every branch that happens comes through here.
 func (m matcher) commit(set []entry) verdict {
 	if slices.ContainsFunc(set, entry.mayHaveCode) {
-		if v := m.perform(set); v != passed {
+		v := m.perform(set)
+		if v != passed {
 			return v
 		}
 	}
@@ -120,18 +121,25 @@ func (m matcher) perform(set []entry) verdict {
 	var e *entry
 	var member *Branch
 	var err error
-	kept := m.keepIf(func() (ready bool) {
+	runAll := func() (ready bool) {
 		for i := range set {
 			e = &set[i]
 			for j := range e.Branch.Width() {
 				member = e.Branch.member(j)
-				if ready, err = m.performMember(e, member); !ready || err != nil {
+				ready, err = m.performMember(e, member)
+				if !ready || err != nil {
 					return false
 				}
 			}
 		}
 		return true
-	})
+	}
+	var kept bool
+	if b := set[0].Branch; len(set) == 1 && b.all == nil && b.Actions == nil {
+		kept = runAll() // a lone body undoes itself
+	} else {
+		kept = m.keepIf(runAll)
+	}
 	switch {
 	case kept:
 		return passed
@@ -144,7 +152,8 @@ func (m matcher) perform(set []entry) verdict {
 
 func (m matcher) performMember(e *entry, member *Branch) (ready bool, err error) {
 	value, hooks, places := e.slot(member.Leaf), m.tx.Hooks(), m.tx.Places()
-	if ready, err = m.runBody(e.party, member, value); ready && err == nil {
+	ready, err = m.runBody(e.party, member, value)
+	if ready && err == nil {
 		err = m.runActions(e.party, member, *value)
 	}
 	if m.tx.Hooks() > hooks {
@@ -161,21 +170,23 @@ func (m matcher) performMember(e *entry, member *Branch) (ready bool, err error)
 
 // runBody replaces the value that b was given by its own.
 func (m matcher) runBody(owner *Party, b *Branch, value *engine.Value) (ready bool, err error) {
-	body := func() (err error) {
+	body, ok := b.Op.(atomically) // called directly, since a retry pays for each frame that it unwinds
+	if !ok {
 		*value, err = b.Op.result(m.tx, *value)
-		return err
+		return true, err
 	}
-	if !b.Op.traits().hasBody {
-		return true, body()
-	}
-	return m.run(owner, body)
+	return m.run(owner, func(tx *engine.Tx) {
+		v, err := body(tx)
+		*value = v
+		tx.Fail(err)
+	})
 }
 
 func (m matcher) runActions(owner *Party, b *Branch, value engine.Value) error {
 	if b.Actions == nil {
 		return nil
 	}
-	ready, err := m.run(owner, func() error {
+	ready, err := m.run(owner, func(*engine.Tx) {
 		for a := b.Actions; a != nil && !m.tx.Unwinding(); a = a.Outer {
 			if a.With != nil {
 				a.With(m.tx, value)
@@ -183,7 +194,6 @@ func (m matcher) runActions(owner *Party, b *Branch, value engine.Value) error {
 				a.Do(m.tx)
 			}
 		}
-		return nil
 	})
 	if !ready {
 		return &Panic{value: "sevent: an action blocked; During and OnRecvWith take code that never retries, so put the condition in an Atomic and join it with All"}
@@ -192,18 +202,19 @@ func (m matcher) runActions(owner *Party, b *Branch, value engine.Value) error {
 }
 
 // run calls code that belongs to owner. If that blocks, fails or panics, it is undone.
-func (m matcher) run(owner *Party, code func() error) (ready bool, err error) {
+func (m matcher) run(owner *Party, code func(*engine.Tx)) (ready bool, err error) {
 	if owner != m.self || !m.bare {
 		defer func() {
 			if m.tx.Unwinding() {
 				return
 			}
-			if value := recover(); value != nil {
+			value := recover()
+			if value != nil {
 				ready, err = true, &Panic{value, debug.Stack()}
 			}
 		}()
 	}
-	didBlock, err := m.tx.Branch(func(tx *engine.Tx) { tx.Fail(code()) })
+	didBlock, err := m.tx.Branch(code)
 	return !didBlock, err
 }
 

@@ -24,7 +24,8 @@ func (p *Party) isPlain() bool {
 	for i := range p.Branches {
 		b := &p.Branches[i]
 		t := b.Op.traits()
-		if b.want = t.want; !t.plain || b.Actions != nil {
+		b.want = t.want
+		if !t.plain || b.Actions != nil {
 			return false
 		}
 		if b.want == nil {
@@ -37,15 +38,18 @@ func (p *Party) isPlain() bool {
 // waitDirectly returns false if it has left the rest of the wait to transactions.
 func (p *Party) waitDirectly(ctx context.Context) (over bool, err error) {
 	for range directTries {
-		if r := p.lookDirectly(); r != nobody {
+		r := p.lookDirectly()
+		if r != nobody {
 			return r == served, nil
 		}
-		if !p.makePlainOffers() {
+		hasOffers := p.makePlainOffers()
+		if !hasOffers {
 			break
 		}
 		p.open()
 		byPartner := p.postDirectly() && p.sleep(ctx)
-		if reusable := p.conclude(byPartner); reusable {
+		reusable := p.conclude(byPartner)
+		if reusable {
 			p.dropOffers()
 		}
 		if p.decided() {
@@ -78,7 +82,8 @@ func (p *Party) lookDirectly() reply {
 				return needsTx
 			}
 		}
-		if r := p.tryDirectly(b); r != nobody {
+		r := p.tryDirectly(b)
+		if r != nobody {
 			return r
 		}
 	}
@@ -148,7 +153,8 @@ func (p *Party) sleep(ctx context.Context) (byPartner bool) {
 	}
 	byPartner = p.parker.Park(ctx.Done(), p)
 	for _, stop := range stops {
-		if !stop() {
+		prevented := stop()
+		if !prevented {
 			byPartner = false
 			p.parker.Spend()
 		}

@@ -17,7 +17,8 @@ func priority(o *offer) uint64 {
 // addTime adds o, and returns the offer just before it, or nil.
 func addTime(at **timeNode, o *offer) (prev *offer) {
 	for n := *at; n != nil && priority(n.offer) > priority(o); n = *at {
-		if at = &n.earlier; n.offer.precedes(o) {
+		at = &n.earlier
+		if n.offer.precedes(o) {
 			prev, at = n.offer, &n.later
 		}
 	}
@@ -39,7 +40,8 @@ func addTime(at **timeNode, o *offer) (prev *offer) {
 
 func removeTime(at **timeNode, o *offer) {
 	for n := *at; n.offer != o; n = *at {
-		if at = &n.earlier; n.offer.precedes(o) {
+		at = &n.earlier
+		if n.offer.precedes(o) {
 			at = &n.later
 		}
 	}

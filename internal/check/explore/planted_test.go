@@ -184,7 +184,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a cancelled Sync ignores its result", "choice-cancelled", "offer/party.go",
-		"} else if p.Withdraw() {", "} else if p.Withdraw() || true {",
+		"if withdrawn {", "if withdrawn || true {",
 	},
 	{
 		"a plain party posts without a commit of the line", "plain-meets-choice", "offer/direct.go",
@@ -243,12 +243,52 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		" && len(p.Branches) == 1 {", " {",
 	},
 	{
-		"a blocked search tells no conjunction", "conjunction-nudged", "offer/completion.go",
+		"a blocked search tells no conjunction", "conjunction-nudged", "offer/solver_completion.go",
 		"all.nudge(p.tx)", "",
 	},
 	{
 		"a cancelled member keeps its seat", "barrier-cancelled", "offer/party.go",
 		"\t\t\t\t\tp.seal(tx, &retired)", "",
+	},
+	{
+		"a commit that fails leaves its offers linked", "post-fails", "offer/posting.go",
+		"(*Party)(p).unlinkOffers(nil)\n\tp.offers = slices.Clone(p.offers)", "",
+	},
+	{
+		"a partner decides a party that is in its select", "select-both-ends", "offer/matcher.go",
+		"m.pauser.need(p)", "",
+	},
+	{
+		"a pause does not wait for the owner", "select-polled", "offer/interlock.go",
+		"for k.state == selecting {", "for false {",
+	},
+	{
+		"a party that a Go channel has decided stays live", "select-barrier", "offer/interlock.go",
+		"engine.Atomically(k.party.retire)", "",
+	},
+	{
+		"a party that is decided selects again", "select-poisoned", "offer/interlock.go",
+		"!= &posted", "== nil",
+	},
+	{
+		"a party that is paused selects again", "select-polled", "offer/interlock.go",
+		"paused := k.pauses > 0", "paused := false",
+	},
+	{
+		"the end of a pause tells nobody", "select-clock", "offer/interlock.go",
+		"k.pauses == 0 || ", "",
+	},
+	{
+		"a clock moves without pausing its members", "select-clock", "offer/clock.go",
+		"m.pauser.need(o.party)", "",
+	},
+	{
+		"a cancelled Sync drops what it has received", "select-cancelled", "offer/party.go",
+		"p.selector.stopHelper()\n\t\tp.forgetRun()", "p.selector.forget()\np.forgetRun()",
+	},
+	{
+		"a receive is lost with its run", "select-atomic", "offer/party.go",
+		"p.Outcome = p.selector.outcome", "p.Outcome, p.selector.outcome = p.selector.outcome, Outcome{}",
 	},
 	{
 		"the take that empties a queue leaves its item open to a put", "queue-emptied", "../tdata/item.go",

@@ -14,7 +14,8 @@ import (
 var imports = map[string]string{
 	"internal/prim":           "",
 	"internal/engine":         "internal/prim",
-	"internal/offer":          "internal/engine internal/prim",
+	"internal/offer":          "internal/engine internal/prim internal/offer/matching",
+	"internal/offer/matching": "",
 	"internal/event":          "internal/engine internal/prim internal/offer",
 	"stm":                     "internal/engine",
 	"tvar":                    "internal/engine stm",

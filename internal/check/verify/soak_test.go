@@ -43,6 +43,7 @@ type economy struct {
 	box      tmvar.MVar[int]
 	chans    [3]schan.Chan[int]
 	plain    [2]schan.Chan[int] // these carry no coins
+	native   chan int           // nor does this
 	news     *tdata.Broadcast[int]
 	reader   *tdata.Subscription[int] // whose backlog is coins too
 	permits  *tdata.Semaphore
@@ -60,7 +61,7 @@ var errMishap = errors.New("mishap")
 func TestSoak(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	e := &economy{
-		t: t, queue: tdata.NewBoundedQueue[int](4), news: tdata.NewBoundedBroadcast[int](4),
+		t: t, native: make(chan int), queue: tdata.NewBoundedQueue[int](4), news: tdata.NewBoundedBroadcast[int](4),
 		permits: tdata.NewSemaphore(permits), rate: tdata.NewLimiter(20*time.Microsecond, permits),
 	}
 	e.reader = stm.Eval(e.news.Subscribe)
@@ -96,7 +97,8 @@ func TestSoak(t *testing.T) {
 
 func (e *economy) runFor(d time.Duration, seed uint64) int64 {
 	moves := []func(context.Context, *rand.Rand){
-		e.transfer, e.transfer, e.store, e.audit, e.rotate, e.message, e.message, e.plainMessage, e.plainMessage, e.useBox, e.holdPermits,
+		e.transfer, e.transfer, e.store, e.audit, e.rotate, e.message, e.message, e.plainMessage, e.plainMessage,
+		e.goMessage, e.goMessage, e.awaitReady, e.useBox, e.holdPermits,
 	}
 	var operations atomic.Int64 // only for the log
 	end := time.Now().Add(d)
@@ -254,6 +256,42 @@ func (e *economy) plainMessage(ctx context.Context, random *rand.Rand) {
 		_, _ = sevent.Timeout(sevent.Choose(send, receive), 200*time.Microsecond).Sync(ctx)
 	default:
 		_ = sevent.Select(ctx, send, sevent.During(receive, func(*stm.Tx) {}))
+	}
+}
+
+// goMessage chooses between a Go channel and the channels of plainMessage, or uses Go's own select.
+func (e *economy) goMessage(ctx context.Context, random *rand.Rand) {
+	c, v := &e.plain[random.IntN(2)], 1+random.IntN(1000)
+	send := sevent.Case(sevent.Choose(c.OnSend(v), sevent.Send(e.native, v)), func(struct{}) { e.sent.Add(int64(v)) })
+	receive := sevent.Case(sevent.Choose(c.OnRecv(), sevent.Recv(e.native)), func(got int) { e.received.Add(int64(got)) })
+	switch random.IntN(5) {
+	case 0:
+		_ = sevent.Select(ctx, send)
+	case 1:
+		_ = sevent.Select(ctx, receive)
+	case 2:
+		_ = sevent.Select(ctx, send, receive, sevent.Closed(ctx.Done()))
+	case 3:
+		_, _ = sevent.Choose(send, receive).Poll()
+	default:
+		select {
+		case e.native <- v:
+			e.sent.Add(int64(v))
+		case got := <-e.native:
+			e.received.Add(int64(got))
+		case <-ctx.Done():
+		}
+	}
+}
+
+// awaitReady would lose a coin if Ready committed.
+func (e *economy) awaitReady(ctx context.Context, random *rand.Rand) {
+	account := e.account(random)
+	ready, stop := retry.Ready(func(tx *stm.Tx) { add(tx, account, -1) })
+	defer stop()
+	select {
+	case <-ready:
+	case <-ctx.Done():
 	}
 }
 

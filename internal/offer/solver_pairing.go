@@ -3,6 +3,8 @@ package offer
 import (
 	"iter"
 	"slices"
+
+	"github.com/tandem/tandem/internal/offer/matching"
 )
 
 // A pairing finds mates for the ends of one set of a search. An end is a send or a
@@ -17,7 +19,7 @@ type pairing struct {
 	barriers []*Roster
 }
 
-type end = vertex[slot]
+type end = matching.Vertex[slot]
 
 // A slot is an op, as an offer that is in no line. A seat to fill has no party, and the
 // slot of a single has only that.
@@ -43,24 +45,27 @@ type group struct {
 // solve reports whether every end has a mate. If so, it returns the offers that have
 // a right to go first. If not, it returns those of which one must join the set.
 func (p *pairing) solve() (candidates iter.Seq[*offer], complete bool) {
-	if p.addOps(); !p.addSeats() {
+	p.addOps()
+	fillable := p.addSeats()
+	if !fillable {
 		return noOffers, false
 	}
 	for _, e := range p.ends {
-		if e.mate == nil {
+		if e.Mate == nil {
 			p.mateGreedily(e)
 		}
 	}
 	least := enough + 1
 	for _, e := range p.ends {
-		g := e.item.group
-		if e.mate != nil || g.stuck {
+		g := e.Item.group
+		if e.Mate != nil || g.stuck {
 			continue
 		}
 		if !p.hasEnough(g) {
 			return noOffers, false
 		}
-		if stuck := cover(e, p.neighbours); stuck != nil {
+		stuck := matching.Cover(e, p.neighbours)
+		if stuck != nil {
 			g.stuck = true
 			helpers := p.helpers(stuck)
 			if n := countUpToEnough(helpers); n <= 1 { // there is no choice to make
@@ -83,7 +88,8 @@ func (p *pairing) addOps() {
 		for j := range pick.branch.Width() {
 			member := pick.branch.member(j)
 			op := slot{offer: pick.offerFor(member), entry: i}
-			switch op.choosy = p.values == valuesSearched && member.seesValue() && pick.branch.all != nil; {
+			op.choosy = p.values == valuesSearched && member.seesValue() && pick.branch.all != nil
+			switch {
 			case op.want == nil:
 			case op.seat != nil:
 				p.arrivals = append(p.arrivals, op)
@@ -110,7 +116,8 @@ func (p *pairing) addSeats() bool {
 		if filled.get(seat) {
 			return false
 		}
-		if filled.set(seat, true); seat.offers.Get(p.tx) == 0 {
+		filled.set(seat, true)
+		if seat.offers.Get(p.tx) == 0 {
 			unposted.set(seat.roster, unposted.get(seat.roster)+1)
 		}
 		if !slices.Contains(p.barriers, seat.roster) {
@@ -131,9 +138,9 @@ func (p *pairing) addSeats() bool {
 }
 
 func (p *pairing) addEnd(op slot) {
-	e := &end{item: op}
+	e := &end{Item: op}
 	g := p.groupAt(op.place())
-	e.item.group, p.ends, g.ends = g, append(p.ends, e), append(g.ends, e)
+	e.Item.group, p.ends, g.ends = g, append(p.ends, e), append(g.ends, e)
 }
 
 func (p *pairing) groupAt(at place) *group {
@@ -141,9 +148,11 @@ func (p *pairing) groupAt(at place) *group {
 		return g
 	}
 	g := &group{partners: p.listingAt(at.partners())}
-	if g.ends = g.room[:0]; at.seat == nil { // a seat has only the one end
+	g.ends = g.room[:0]
+	if at.seat == nil { // a seat has only the one end
 		p.groups.set(at, g)
-		if g.opposite = p.groups.get(at.partners()); g.opposite != nil {
+		g.opposite = p.groups.get(at.partners())
+		if g.opposite != nil {
 			g.opposite.opposite = g
 		}
 	}
@@ -157,7 +166,7 @@ func (p *pairing) single(o *offer) *end {
 	}
 	v := p.singles.get(o.party)
 	if v == nil {
-		v = &end{item: slot{offer: offer{party: o.party}}, optional: true}
+		v = &end{Item: slot{offer: offer{party: o.party}}, Optional: true}
 		p.singles.set(o.party, v)
 	}
 	return v
@@ -167,7 +176,7 @@ func (p *pairing) single(o *offer) *end {
 func (p *pairing) neighbours(e *end) iter.Seq[*end] {
 	return func(yield func(*end) bool) {
 		for v, o := range p.opposites(e, 0, 0) {
-			if p.fits(&e.item.offer, o) && !yield(v) {
+			if p.fits(&e.Item.offer, o) && !yield(v) {
 				return
 			}
 		}
@@ -177,15 +186,15 @@ func (p *pairing) neighbours(e *end) iter.Seq[*end] {
 // opposites is neighbours before the predicates are asked, less the first so many of each kind.
 func (p *pairing) opposites(e *end, ends, singles int) iter.Seq2[*end, *offer] {
 	return func(yield func(*end, *offer) bool) {
-		g := e.item.group
+		g := e.Item.group
 		if g.opposite != nil {
 			for _, other := range g.opposite.ends[ends:] {
-				if !yield(other, &other.item.offer) {
+				if !yield(other, &other.Item.offer) {
 					return
 				}
 			}
 		}
-		if e.item.choosy {
+		if e.Item.choosy {
 			return
 		}
 		for o := range p.offers(g.partners, singles) {
@@ -197,20 +206,20 @@ func (p *pairing) opposites(e *end, ends, singles int) iter.Seq2[*end, *offer] {
 }
 
 // mateGreedily gives e its first free neighbour. That keeps messages in order, and
-// mostly leaves cover nothing to do.
+// mostly leaves Cover nothing to do.
 func (p *pairing) mateGreedily(e *end) {
-	g := e.item.group
+	g := e.Item.group
 	for ; g.skipped < len(g.partners.offers); g.skipped++ {
-		if v := p.single(g.partners.offers[g.skipped]); v != nil && v.mate == nil {
+		if v := p.single(g.partners.offers[g.skipped]); v != nil && v.Mate == nil {
 			break
 		}
 	}
-	for g.opposite != nil && g.mated < len(g.opposite.ends) && g.opposite.ends[g.mated].mate != nil {
+	for g.opposite != nil && g.mated < len(g.opposite.ends) && g.opposite.ends[g.mated].Mate != nil {
 		g.mated++
 	}
 	for v, o := range p.opposites(e, g.mated, g.skipped) {
-		if v.mate == nil && p.fits(&e.item.offer, o) {
-			e.mate, v.mate = v, e
+		if v.Mate == nil && p.fits(&e.Item.offer, o) {
+			e.Mate, v.Mate = v, e
 			return
 		}
 	}
@@ -219,13 +228,13 @@ func (p *pairing) mateGreedily(e *end) {
 // notePartners finds the offer by which each single is in the pairing.
 func (p *pairing) notePartners() {
 	for _, e := range p.ends {
-		if !e.mate.optional {
+		if !e.Mate.Optional {
 			continue
 		}
-		offers := e.mate.item.party.offers
-		for i := 0; i < len(offers) && e.item.partner == nil; i++ {
-			if o := &offers[i]; o.branch.all == nil && o.place() == e.item.group.partners.place && p.fits(&e.item.offer, o) {
-				e.item.partner = o
+		offers := e.Mate.Item.party.offers
+		for i := 0; i < len(offers) && e.Item.partner == nil; i++ {
+			if o := &offers[i]; o.branch.all == nil && o.place() == e.Item.group.partners.place && p.fits(&e.Item.offer, o) {
+				e.Item.partner = o
 			}
 		}
 	}

@@ -2,6 +2,11 @@ package offer
 
 import "errors"
 
+// The solver finds the partners of conjunctions and barriers. It is this file and the others
+// named solver_, and no message between two single ops comes here. The rest of the package
+// calls only matcher.search and matcher.searchRound. The solver reads lines by enter and next,
+// and decides parties through the matcher, like any other op.
+
 // Finding conjunctions that complete together is NP-hard, so the search has limits.
 const (
 	// maxConjunctions is the most parties with a conjunction in one set.
@@ -63,6 +68,9 @@ func (m matcher) search(b *Branch) bool {
 	s.join(pick{m.self, b})
 	return s.run()
 }
+
+// searchRound is search for a barrier that may complete with no newcomer.
+func (m matcher) searchRound(r *Roster) bool { return newSearch(m, nil, r).run() }
 
 // run reports whether it has decided any party.
 func (s *search) run() bool {
@@ -164,7 +172,8 @@ func (s *search) mayJoin(o *offer) bool {
 	}
 	v := s.prospects.get(all)
 	if v == untried {
-		if v = blocked; !all.lacksPartners(s.tx, s.searcher, logged) {
+		v = blocked
+		if !all.lacksPartners(s.tx, s.searcher, logged) {
 			v, _, _ = all.rehearse(s.matcher, o.party, o.branch.Leaf+o.branch.Width())
 		}
 		s.prospects.set(all, v)

@@ -15,7 +15,8 @@ func noOffers(func(*offer) bool) {}
 
 func countUpToEnough(offers iter.Seq[*offer]) (n int) {
 	for range offers {
-		if n++; n == enough {
+		n++
+		if n == enough {
 			break
 		}
 	}
@@ -29,7 +30,7 @@ func (p *pairing) hasEnough(g *group) bool {
 	if g.opposite != nil {
 		lacking -= len(g.opposite.ends)
 	}
-	takesSingles := slices.ContainsFunc(g.ends, func(e *end) bool { return !e.item.choosy })
+	takesSingles := slices.ContainsFunc(g.ends, func(e *end) bool { return !e.Item.choosy })
 	for i := 0; lacking > 0; i++ {
 		o := p.offerAt(g.partners, i)
 		if o == nil {
@@ -47,7 +48,7 @@ func (p *pairing) helpers(stuck []*end) iter.Seq[*offer] {
 	var groups []*group
 	var ends smallMap[*group, []*end]
 	for _, e := range stuck {
-		g := e.item.group
+		g := e.Item.group
 		if ends.get(g) == nil {
 			groups = append(groups, g)
 		}
@@ -56,7 +57,7 @@ func (p *pairing) helpers(stuck []*end) iter.Seq[*offer] {
 	return func(yield func(*offer) bool) {
 		for _, g := range groups {
 			for o := range p.offers(g.partners, 0) {
-				helped := func(e *end) bool { return (o.branch.all != nil || e.item.choosy) && p.suits(o, e) }
+				helped := func(e *end) bool { return (o.branch.all != nil || e.Item.choosy) && p.suits(o, e) }
 				if p.mayJoin(o) && slices.ContainsFunc(ends.get(g), helped) && !yield(o) {
 					return
 				}
@@ -69,12 +70,12 @@ func (p *pairing) helpers(stuck []*end) iter.Seq[*offer] {
 // could take. First come first served holds for them too.
 func (p *pairing) elders(yield func(*offer) bool) {
 	for _, first := range p.ends {
-		g := first.item.group
+		g := first.Item.group
 		if first != g.ends[0] {
 			continue
 		}
 		for _, o := range g.partners.offers { // which reach at least to the last single taken
-			overtaken := func(e *end) bool { return e.item.partner != nil && o.precedes(e.item.partner) && p.suits(o, e) }
+			overtaken := func(e *end) bool { return e.Item.partner != nil && o.precedes(e.Item.partner) && p.suits(o, e) }
 			if o.branch.all != nil && p.mayJoin(o) && slices.ContainsFunc(g.ends, overtaken) && !yield(o) {
 				return
 			}
@@ -86,7 +87,7 @@ func (p *pairing) elders(yield func(*offer) bool) {
 func (p *pairing) suits(o *offer, e *end) bool {
 	for i := int(o.leaf) - o.branch.Leaf; i < o.branch.Width(); i++ {
 		op := pick{o.party, o.branch}.offerFor(o.branch.member(i))
-		if op.want != nil && op.place() == o.place() && p.fits(&e.item.offer, &op) {
+		if op.want != nil && op.place() == o.place() && p.fits(&e.Item.offer, &op) {
 			return true
 		}
 	}

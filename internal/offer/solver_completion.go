@@ -11,7 +11,7 @@ import (
 // commit hands out the values of a complete pairing, and has the matcher run its code.
 func (p *pairing) commit() {
 	for _, e := range p.ends {
-		if g := e.item.group; e == g.ends[0] && len(g.ends) > 1 && g.opposite != nil {
+		if g := e.Item.group; e == g.ends[0] && len(g.ends) > 1 && g.opposite != nil {
 			p.sortMates(g)
 		}
 	}
@@ -21,7 +21,8 @@ func (p *pairing) commit() {
 	entries := p.entries()
 	slices.SortStableFunc(entries[:len(p.set)], func(a, b entry) int { return a.rank() - b.rank() })
 	v := p.matcher.commit(entries)
-	if p.done = v != blocked; v == passed {
+	p.done = v != blocked
+	if v == passed {
 		p.record()
 	} else if v == blocked {
 		p.noteBlocked()
@@ -57,20 +58,20 @@ func (p *pairing) sortMates(g *group) {
 	for rest := g.ends; len(rest) > 0; {
 		var ends []*end
 		var matches []match
-		for party := rest[0].item.party; len(rest) > 0 && rest[0].item.party == party; rest = rest[1:] {
-			if e := rest[0]; !e.item.choosy && !e.mate.item.choosy {
-				ends, matches = append(ends, e), append(matches, match{e.mate, e.item.partner, mateOf(e), numberOf(mateOf(e))})
+		for party := rest[0].Item.party; len(rest) > 0 && rest[0].Item.party == party; rest = rest[1:] {
+			if e := rest[0]; !e.Item.choosy && !e.Mate.Item.choosy {
+				ends, matches = append(ends, e), append(matches, match{e.Mate, e.Item.partner, mateOf(e), numberOf(mateOf(e))})
 			}
 		}
 		p.sortMatches(ends, matches)
 		for i, e := range ends {
-			e.mate, e.item.partner, matches[i].mate.mate = matches[i].mate, matches[i].partner, e
+			e.Mate, e.Item.partner, matches[i].mate.Mate = matches[i].mate, matches[i].partner, e
 		}
 	}
 }
 
 func (p *pairing) sortMatches(ends []*end, matches []match) {
-	fits := func(i int, m match) bool { return p.fits(&ends[i].item.offer, m.op) }
+	fits := func(i int, m match) bool { return p.fits(&ends[i].Item.offer, m.op) }
 	sorted, fitting := slices.SortedFunc(slices.Values(matches), match.compare), 0
 	for fitting < len(ends) && fits(fitting, sorted[fitting]) {
 		fitting++
@@ -111,8 +112,8 @@ func (e entry) rank() int {
 }
 
 func actsOnMessage(e *end) bool {
-	b := e.item.branch
-	return b != nil && b.all != nil && b.member(int(e.item.leaf)-b.Leaf).seesValue()
+	b := e.Item.branch
+	return b != nil && b.all != nil && b.member(int(e.Item.leaf)-b.Leaf).seesValue()
 }
 
 // entries returns the set and then its singles, with the values that their ops are given.
@@ -126,13 +127,13 @@ func (p *pairing) entries() []entry {
 		give(&p.arrivals[i], p.arrivals[i].seat.roster.phase(p.tx))
 	}
 	for _, e := range p.ends {
-		given := e.item.value
-		if seat := e.item.seat; seat != nil {
+		given := e.Item.value
+		if seat := e.Item.seat; seat != nil {
 			given = seat.roster.phase(p.tx)
 		} else {
-			give(&e.item, mateOf(e).value) // a receiver's is the zero Value
+			give(&e.Item, mateOf(e).value) // a receiver's is the zero Value
 		}
-		if single := e.item.partner; single != nil {
+		if single := e.Item.partner; single != nil {
 			entries = append(entries, entry{single.party, Outcome{Branch: single.branch, value: given}})
 		}
 	}
@@ -140,16 +141,16 @@ func (p *pairing) entries() []entry {
 }
 
 func mateOf(e *end) *offer {
-	if e.item.partner != nil {
-		return e.item.partner
+	if e.Item.partner != nil {
+		return e.Item.partner
 	}
-	return &e.mate.item.offer
+	return &e.Mate.Item.offer
 }
 
 // record tells traces and barriers what has happened.
 func (p *pairing) record() {
 	for _, e := range p.ends {
-		if op := &e.item; op.seat == nil && (op.side == Send || op.partner != nil) {
+		if op := &e.Item; op.seat == nil && (op.side == Send || op.partner != nil) {
 			sender, _ := bySide(&op.offer, mateOf(e))
 			op.line.observe(p.tx, sender.value)
 		}
