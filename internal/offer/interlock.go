@@ -101,13 +101,14 @@ func (p *Party) interlock() *interlock {
 
 // A pauser holds the pauses of one goroutine.
 type pauser struct {
-	held    map[*interlock]bool
+	held    []*interlock // in a fixed order, so that a schedule can be replayed
+	isHeld  map[*interlock]bool
 	lacking []*interlock // those that the latest run would have needed too
 }
 
 // need notes that the run relies on p's staying out of its select.
 func (ps *pauser) need(p *Party) {
-	if k := p.interlock(); k != nil && !ps.held[k] {
+	if k := p.interlock(); k != nil && !ps.isHeld[k] {
 		ps.lacking = append(ps.lacking, k)
 	}
 }
@@ -133,12 +134,12 @@ func (ps *pauser) repeat(transaction func() (ran bool)) {
 
 // pause interrupts all the owners before it waits for any.
 func (ps *pauser) pause() {
-	if ps.held == nil {
-		ps.held = make(map[*interlock]bool)
+	if ps.isHeld == nil {
+		ps.isHeld = make(map[*interlock]bool)
 	}
 	for _, k := range ps.lacking {
-		if !ps.held[k] {
-			ps.held[k] = true
+		if !ps.isHeld[k] {
+			ps.held, ps.isHeld[k] = append(ps.held, k), true
 			k.addPauses(1)
 		}
 	}
@@ -152,10 +153,8 @@ func (ps *pauser) pause() {
 
 // resume must also come before the goroutine sleeps.
 func (ps *pauser) resume() {
-	if ps.held != nil {
-		for k := range ps.held {
-			k.addPauses(-1)
-		}
+	for _, k := range ps.held {
+		k.addPauses(-1)
 	}
 	*ps = pauser{}
 }

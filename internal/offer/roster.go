@@ -72,7 +72,7 @@ func (s *Seat) resign(settle func(*Roster, matcher)) {
 		}
 		if s.offers.Get(tx) > 0 {
 			_ = r.Line.enter(tx) // a poisoned line has no live offers
-			for _, o := range r.Line.offersOf(tx, s) {
+			for _, o := range r.Line.offersOf(s) {
 				if o.party.isLive(tx) {
 					m.failOffer(o, errResigned)
 				}

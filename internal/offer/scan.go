@@ -65,12 +65,10 @@ func (p *Party) expose() bool {
 }
 
 // offersOf returns the offers of a seat, which may not be live.
-func (l *Line) offersOf(tx *engine.Tx, s *Seat) []*offer {
+func (l *Line) offersOf(s *Seat) []*offer {
 	l.mu.Lock()
-	linked := slices.Clone(s.linked)
-	l.mu.Unlock()
-	tx.Confirm(l.posts.Cell())
-	return linked
+	defer l.mu.Unlock()
+	return slices.Clone(s.linked)
 }
 
 // notePost is for the transaction that makes an offer in l live.

@@ -122,7 +122,7 @@ func aClockWithASelectingMember() ([]func(), func() error) {
 	}, expect(&moved, []bool{false})
 }
 
-// The first receiver's commit fails after it has linked its offer, and it posts again.
+// The first receiver's commit fails after it has linked its offer, and it posts again behind the second.
 func aPostThatFails() ([]func(), func() error) {
 	var x schan.Chan[int]
 	var noise tvar.Var[int]
@@ -130,6 +130,7 @@ func aPostThatFails() ([]func(), func() error) {
 	idle := sevent.Atomic(func(tx *stm.Tx) (int, error) { noise.Get(tx); return 0, retry.Later(tx) })
 	return []func(){
 		func() { got[0], _ = sevent.Prefer(x.OnRecv(), idle).Sync(forever) },
-		func() { noise.Store(1); _ = x.Send(forever, 1); got[1], _ = send(&x, 2).Poll() },
-	}, expect(&got, []int{1, 0})
+		func() { noise.Store(1); got[1] = byRecv(&x) },
+		func() { _ = x.Send(forever, 1); _ = x.Send(forever, 2) },
+	}, expect(&got, []int{1, 2}, []int{2, 1})
 }

@@ -267,7 +267,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"engine.Atomically(k.party.retire)", "",
 	},
 	{
-		"a party that is decided selects again", "select-poisoned", "offer/interlock.go",
+		"a party that is decided selects again", "select-polled", "offer/interlock.go",
 		"!= &posted", "== nil",
 	},
 	{
