@@ -287,7 +287,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"p.selector.stopHelper()\n\t\tp.forgetRun()", "p.selector.forget()\np.forgetRun()",
 	},
 	{
-		"a receive is lost with its run", "select-atomic", "offer/party.go",
+		"a receive is lost with its run", "select-polled", "offer/party.go",
 		"p.Outcome = p.selector.outcome", "p.Outcome, p.selector.outcome = p.selector.outcome, Outcome{}",
 	},
 	{

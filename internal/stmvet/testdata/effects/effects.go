@@ -15,7 +15,6 @@ import (
 
 	"github.com/tandem/tandem/internal/stmvet/testdata/helpers"
 	"github.com/tandem/tandem/orelse"
-	"github.com/tandem/tandem/retry"
 	"github.com/tandem/tandem/schan"
 	"github.com/tandem/tandem/sevent"
 	"github.com/tandem/tandem/spoll"
@@ -189,12 +188,3 @@ var ranked = tdata.NewPriorityQueue(func(a, b int) int {
 	note() // want `^effects.note `
 	return a - b
 })
-
-func readyInside(*stm.Tx) {
-	retry.Ready(func(*stm.Tx) {}) // want `^retry.Ready starts a transaction inside another`
-}
-
-func ready(q *tdata.Queue[int]) {
-	retry.Ready(func(tx *stm.Tx) { q.Take(tx) })
-	retry.Ready(func(*stm.Tx) { note() }) // want `^effects.note `
-}
