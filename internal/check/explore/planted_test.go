@@ -107,7 +107,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"only a body that returns lets go", "holder-fails", "engine/run.go",
-		"if !over {", "if !over && tx.outcome != blocked {",
+		"if !over {\n\t\t\ttx.letGo()", "if !over && tx.outcome != blocked {\ntx.letGo()",
 	},
 	{
 		"a context is not checked again", "context-read", "engine/commit.go",
@@ -119,7 +119,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a fired callback holds back a goroutine", "callback", "engine/callback.go",
-		"executor: waker.Executor()", "executor: nil",
+		"executor: r.waker.Executor()", "executor: nil",
 	},
 	{
 		"a stopped callback passes nothing on", "callback-executor", "engine/callback.go",
@@ -130,8 +130,8 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 		"if w.state.Load() == signalled {", "if false {",
 	},
 	{
-		"a claim outlasts its call", "starving", "engine/fairness.go",
-		"a.dropClaim(false)", "",
+		"a claim outlasts its call", "watchers", "engine/fairness.go",
+		"a.takeClaim().end(false)", "",
 	},
 	{
 		"a claimant does not say that it has a core", "starving", "engine/claim.go",
@@ -168,19 +168,19 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a commit signals only the first group", "two-groups", "engine/waitqueue.go",
-		"waker := q.lead(l, now)", "waker := q.lead(l, now)\nif rest != nil {\nnow = rest.seen\n}",
+		"waker := q.lead(l, now)", "waker := q.lead(l, now)\nif pending != nil {\nnow = pending.seen\n}",
 	},
 	{
 		"a watcher that leaves does not signal the next", "watchers", "engine/waitqueue.go",
 		"next != nil && q.watcher == nil {", "next != nil && false {",
 	},
 	{
-		"a merge loses a group", "callback-leaves", "engine/waitqueue.go",
+		"a merge loses a group", "groups-merge", "engine/waitqueue.go",
 		"members.concatenate(l, other)", "",
 	},
 	{
 		"a member is taken out of its group without a signal", "lasting", "engine/waitqueue.go",
-		"l.waiter.signal()\n", "",
+		"members.remove(leader, l)\n\t\tl.waiter.signal()", "members.remove(leader, l)",
 	},
 	{
 		"a cancelled Sync ignores its result", "choice-cancelled", "offer/party.go",
