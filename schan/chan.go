@@ -93,10 +93,10 @@ func (c *Chan[T]) All(ctx context.Context) iter.Seq2[T, error] {
 		for {
 			v, err := c.Recv(ctx)
 			if err == ErrClosed { //nolint:errorlint // a poison that wraps it is an error like any other
-return
-}
-more := yield(v, err)
-if !more || err != nil {
+				return
+			}
+			more := yield(v, err)
+			if !more || err != nil {
 				return
 			}
 		}

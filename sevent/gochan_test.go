@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -13,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "github.com/tandem/tandem/internal/check/testkit"
+	"github.com/tandem/tandem/retry"
 	"github.com/tandem/tandem/schan"
 	"github.com/tandem/tandem/sevent"
 	"github.com/tandem/tandem/stm"
@@ -99,18 +101,26 @@ func TestAGoChannelKeepsItsValueUnlessItsBranchIsChosen(t *testing.T) {
 	assert.Equal(t, 1, v)
 }
 
+func TestABranchThatBecomesReadyBeforeAGoChannelOnItsRightWins(t *testing.T) {
+	ch := make(chan int, 1)
+	var q tdata.Queue[int]
+	var once sync.Once
+	meanwhile := sevent.Atomic(func(tx *stm.Tx) (int, error) {
+		once.Do(func() { Elsewhere(func() { _ = q.PutContext(t.Context(), 1); ch <- 2 }) })
+		return 0, retry.Later(tx)
+	})
+	v, err := sevent.Prefer(sevent.Atomic(q.Take), meanwhile, sevent.Recv(ch)).Poll()
+	require.NoError(t, err)
+	assert.Equal(t, []int{1, 1}, []int{v, len(ch)})
+}
+
 func TestAReceiveSurvivesTheLossOfItsRun(t *testing.T) {
 	ch := make(chan int, 2)
 	ch <- 1
 	ch <- 2
-	var q tdata.Queue[int]
-	spoiler := sevent.Atomic(func(tx *stm.Tx) (int, error) {
-		if q.Len(tx) == 0 {
-			Elsewhere(func() { _ = q.PutContext(t.Context(), 0) })
-		}
-		return new(tdata.Queue[int]).Take(tx)
-	})
-	v, err := sevent.Prefer(As(sevent.After(time.Hour), 0), spoiler, sevent.Recv(ch)).Poll()
+	ctx, cancel := context.WithCancel(t.Context())
+	spoiler := sevent.Atomic(func(tx *stm.Tx) (int, error) { cancel(); return 0, retry.Later(tx) })
+	v, err := sevent.Prefer(As(sevent.Done(ctx), 0), spoiler, sevent.Recv(ch)).Poll()
 	require.NoError(t, err)
 	assert.Equal(t, []int{1, 1}, []int{v, len(ch)})
 }

@@ -43,8 +43,8 @@ func (q *workQueue) take(tx *stm.Tx) (string, error) {
 // serve returns nil once watch is closed and the queue is drained.
 func serve(ctx context.Context, out io.Writer, q *workQueue, watch <-chan string, ticks <-chan time.Time) error {
 	changed := sevent.Case(sevent.Recv(watch), func(key string) { stm.Atomically(func(tx *stm.Tx) { q.add(tx, key) }) })
-	tick := sevent.Case(sevent.Recv(ticks), func(time.Time) { fmt.Fprintln(out, "backlog:", stm.Eval(q.order.Len)) })
-	work := sevent.Case(sevent.Atomic(q.take), func(key string) { fmt.Fprintln(out, "reconciled", key) })
+	tick := sevent.Case(sevent.Recv(ticks), func(time.Time) { _, _ = fmt.Fprintln(out, "backlog:", stm.Eval(q.order.Len)) })
+	work := sevent.Case(sevent.Atomic(q.take), func(key string) { _, _ = fmt.Fprintln(out, "reconciled", key) })
 	for {
 		err := sevent.Select(ctx, changed, tick, work)
 		switch {

@@ -28,3 +28,14 @@ func (s *sleeper) awaitBell(done <-chan struct{}) (rang bool) {
 	}
 	return s.bell.Wait(done)
 }
+
+// maxRechecked keeps a run that calls Recheck between any two reads from taking quadratic time.
+const maxRechecked = 64
+
+// Recheck abandons a small run if what it has read has changed. It is for a run that is about to
+// do what cannot be undone, and so cannot leave the check to its commit.
+func (tx *Tx) Recheck() {
+	if tx.protection == nil && len(tx.log.list)+len(tx.reads.list) <= maxRechecked {
+		tx.checkReads()
+	}
+}

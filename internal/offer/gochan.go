@@ -49,6 +49,7 @@ func (g *goOp) try(m matcher, b *Branch) bool {
 	if g.use == watches {
 		return g.tryClosed(m, b)
 	}
+	m.tx.Recheck() // a branch to the left may have become ready since it was tried
 	fired := m.self.needSelector().poll(b)
 	return fired && m.self.collect(m.tx)
 }

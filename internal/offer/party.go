@@ -222,7 +222,11 @@ func (p *Party) look(m matcher) bool {
 	progress := false
 	for i := range p.Branches {
 		b := &p.Branches[i]
-		for (p.stage != waiting || b.Op.traits().unbidden) && b.Op.try(m, b) {
+		for p.stage != waiting || b.Op.traits().unbidden {
+			decidedAny := b.Op.try(m, b)
+			if !decidedAny {
+				break
+			}
 			if p.decided() {
 				return true
 			}

@@ -24,7 +24,8 @@ func (p *pairing) commit() {
 	p.done = v != blocked
 	if v == passed {
 		p.record()
-	} else if v == blocked {
+	}
+	if v == blocked {
 		p.noteBlocked()
 	}
 }
