@@ -215,7 +215,7 @@ func TestABarrierOfSelectingMembersGoesRound(t *testing.T) {
 }
 
 func TestEachValueArrivesOnceWhenBothEndsChooseBetweenBothKindsOfChannel(t *testing.T) {
-	for _, size := range []struct{ pairs, each int }{{4, 2000}, {2000, 4}} {
+	for _, size := range []struct{ pairs, each int }{{4, 2000 / Slowdown}, {2000 / Slowdown, 4}} {
 		var c schan.Chan[int]
 		ch, seen := make(chan int), make([]atomic.Int32, size.pairs*size.each)
 		receive := sevent.Choose(c.OnRecv(), sevent.Recv(ch))
