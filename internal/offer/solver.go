@@ -2,6 +2,11 @@ package offer
 
 import "errors"
 
+// The solver finds the partners of conjunctions and barriers. It is this file and the others
+// named solver_, and no message between two single ops comes here. The rest of the package
+// calls only matcher.search and matcher.searchRound. The solver reads lines by enter and next,
+// and decides parties through the matcher, like any other op.
+
 // Finding conjunctions that complete together is NP-hard, so the search has limits.
 const (
 	// maxConjunctions is the most parties with a conjunction in one set.
@@ -9,6 +14,8 @@ const (
 	// maxDeadEnds is the most sets that one search rejects. It covers every subset
 	// of 16 other parties.
 	maxDeadEnds = 1 << 16
+	// firstDepth is how many conjunctions of each line a search looks at, until it finds that too few.
+	firstDepth = 8
 )
 
 // ErrTooLarge is the error of a conjunction whose search met a limit.
@@ -52,7 +59,7 @@ const (
 )
 
 func newSearch(m matcher, searcher *Branch, called *Roster) *search {
-	return &search{matcher: m, market: market{reader: m.tx}, searcher: searcher, called: called}
+	return &search{matcher: m, market: market{reader: m.tx, depth: firstDepth}, searcher: searcher, called: called}
 }
 
 // search is try for a branch that may need any number of partners.
@@ -62,17 +69,34 @@ func (m matcher) search(b *Branch) bool {
 	return s.run()
 }
 
+// searchRound is search for a barrier that may complete with no newcomer.
+func (m matcher) searchRound(r *Roster) bool { return newSearch(m, nil, r).run() }
+
 // run reports whether it has decided any party.
 func (s *search) run() bool {
-	if s.extend(); !s.done && s.values == valuesSuspect {
-		s.values, s.deadEnds = valuesSearched, 0
-		s.extend()
+	s.deepen()
+	if !s.done && s.values == valuesSuspect {
+		s.values = valuesSearched
+		s.deepen()
 	}
 	if p := s.culprit; !s.done && p.party != nil {
 		s.fail(p.party, p.branch, wholeBranch, ErrTooLarge)
 		return true
 	}
 	return s.done
+}
+
+// deepen is extend on ever more of each line. Once an offer is hidden, the first dead end
+// starts the search again: going on could let a younger set overtake one that needs that offer.
+func (s *search) deepen() {
+	for {
+		s.deadEnds, s.cut = 0, false
+		s.extend()
+		if s.done || !s.cut {
+			return
+		}
+		s.depth *= 4
+	}
 }
 
 // extend tries every way to complete the set, oldest offers first.
@@ -90,10 +114,15 @@ func (s *search) extend() {
 			break
 		}
 		s.join(pick{o.party, o.branch})
-		if s.extend(); s.done {
+		s.extend()
+		if s.done {
 			return
 		}
 		s.leave()
+		if s.cut {
+			complete = false
+			break
+		}
 		s.deadEnds++
 		s.barred.set(o.branch, true)
 		tried = append(tried, o.branch)
@@ -143,7 +172,8 @@ func (s *search) mayJoin(o *offer) bool {
 	}
 	v := s.prospects.get(all)
 	if v == untried {
-		if v = blocked; !all.lacksPartners(s.tx, s.searcher, logged) {
+		v = blocked
+		if !all.lacksPartners(s.tx, s.searcher, logged) {
 			v, _, _ = all.rehearse(s.matcher, o.party, o.branch.Leaf+o.branch.Width())
 		}
 		s.prospects.set(all, v)
