@@ -35,6 +35,7 @@
 // # Tools
 //
 //   - [github.com/tandem/tandem/cmd/stmvet] finds effects in transactions.
+//   - [github.com/tandem/tandem/stmtest] tries a test under many schedules.
 //   - [github.com/tandem/tandem/stmprof] shows contended locks, conflicts and waits.
 //   - [github.com/tandem/tandem/bench] measures a workload of your own.
 //   - [github.com/tandem/tandem/cmd/stmbench] measures the built-in ones.

@@ -10,7 +10,7 @@ import (
 // A SortedMap is a map that keeps its keys in the order of [cmp.Compare]. So a
 // NaN is one key, and the least.
 //
-// It is a B+ tree, with up to 24 neighbouring keys in a leaf. Len and Clear cost O(1).
+// It is a B+ tree, with up to 19 neighbouring keys in a leaf. Len and Clear cost O(1).
 // Other operations cost O(log n), and a write copies one leaf; large entries are
 // not copied with it. An iterator costs O(log n) to start and O(1) a step. A map
 // of ints takes about 30 bytes a key, and shrinks as keys go. A map of more than

@@ -28,7 +28,7 @@ var ErrDuplicate = errors.New("tdata: duplicate key in a unique index")
 // With keys that are ints, a row takes about 30 bytes beyond its own size, and 40 for
 // each index. One deleted key may stay as the boundary between two leaves.
 //
-// Writers of different rows seldom conflict, unless the rows share a leaf of up to 24 in
+// Writers of different rows seldom conflict, unless the rows share a leaf of up to 19 in
 // the table or in an index. So they do in a small table, or if a key only ever rises.
 // Len conflicts with every insert and delete, an iterator with writes to the leaves that it
 // has covered, and Clear with everything.

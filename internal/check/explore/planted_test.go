@@ -172,7 +172,7 @@ var bugs = []struct{ name, scenario, file, right, wrong string }{
 	},
 	{
 		"a watcher that leaves does not signal the next", "watchers", "engine/waitqueue.go",
-		"next != nil && q.watcher == nil {", "next != nil && false {",
+		"next != nil && !q.watcherAwake {", "next != nil && false {",
 	},
 	{
 		"a merge loses a group", "groups-merge", "engine/waitqueue.go",

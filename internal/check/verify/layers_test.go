@@ -30,6 +30,8 @@ var imports = map[string]string{
 	"tdata/internal/striped":  "stm tvar",
 	"schan":                   "internal/engine internal/offer internal/event stm sevent tdata",
 	"task":                    "internal/engine stm tvar retry sevent tdata",
+	"stmtest":                 "internal/prim stmtest/internal/stacks",
+	"stmtest/internal/stacks": "",
 	"spoll":                   "stm tvar retry sevent",
 	"sched":                   "internal/engine internal/offer internal/event stm sevent tdata",
 }

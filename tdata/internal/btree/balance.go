@@ -10,7 +10,7 @@ import (
 const (
 	// defaultMaxLeaf weighs a write, which copies a leaf, against a watch, which
 	// waits on each leaf that it has read.
-	defaultMaxLeaf = 24
+	defaultMaxLeaf = 19
 	// defaultMaxChildren weighs the depth against the number of transactions that a
 	// split disturbs, which are all those that went through the parent.
 	defaultMaxChildren = 32
