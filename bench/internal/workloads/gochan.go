@@ -9,7 +9,7 @@ import (
 
 func goChannelWorkload() Workload {
 	return Workload{
-		Name: "choice-go", About: "a round trip to a partner that chooses between a Go channel and a queue, by each in turn", Target: 3,
+		Name: "choice-go", About: "a round trip to a partner that chooses between a Go channel and a queue, by each in turn",
 		Approaches: []Approach{{Name: "stm", Setup: alternating(channelOrQueue)}, {Name: "select", Setup: alternating(eitherChannel)}},
 	}
 }
