@@ -114,6 +114,60 @@ func TestABranchThatBecomesReadyBeforeAGoChannelOnItsRightWins(t *testing.T) {
 	assert.Equal(t, []int{1, 1}, []int{v, len(ch)})
 }
 
+func TestAValueSentBeforeABranchOnItsRightBecomesReadyWins(t *testing.T) {
+	for _, last := range []string{"Closed", "Recv", "Send", "Done", "Atomic", "Chan"} {
+		for _, when := range []string{"in a poll", "in the first look", "once it has posted"} {
+			if last == "Chan" && when == "once it has posted" {
+				continue // the partner decides
+			}
+			Bubble(t, last+" "+when, func(t *testing.T) {
+				data, done := make(chan int, 1), make(chan struct{})
+				ctx, cancel := context.WithCancel(t.Context())
+				defer cancel()
+				var q tdata.Queue[int]
+				var c schan.Chan[int]
+				right := map[string]sevent.Event[int]{
+					"Closed": As(sevent.Closed(done), 0),
+					"Recv":   As(sevent.Recv(done), 0),
+					"Send":   As(sevent.Send(done, struct{}{}), 0),
+					"Done":   As(sevent.Done(ctx), 0),
+					"Atomic": sevent.Atomic(q.Take),
+					"Chan":   c.OnRecv(),
+				}[last]
+				produce := func() {
+					data <- 1
+					close(done)
+					cancel()
+					_ = q.PutContext(t.Context(), 2)
+					go func() { _ = c.Send(t.Context(), 3) }()
+				}
+				var idle schan.Chan[int]
+				var once sync.Once
+				runs := 0
+				meanwhile := sevent.Atomic(func(tx *stm.Tx) (int, error) {
+					runs++
+					if runs > 1 || when != "once it has posted" {
+						once.Do(func() { Elsewhere(produce); synctest.Wait() })
+					}
+					return 0, retry.Later(tx)
+				})
+				choice := sevent.Prefer(sevent.Recv(data), meanwhile, right, idle.OnRecv())
+				wait := func() (int, error) { return choice.Sync(t.Context()) }
+				if when == "in a poll" {
+					wait = choice.Poll
+				}
+				v, err := wait()
+				require.NoError(t, err)
+				assert.Equal(t, []int{1, 0, 1}, []int{v, len(data), stm.Eval(q.Len)})
+				Idle(t, idle.OnSend(0))
+				v, err = c.OnRecv().Poll()
+				require.NoError(t, err)
+				assert.Equal(t, 3, v)
+			})
+		}
+	}
+}
+
 func TestAReceiveSurvivesTheLossOfItsRun(t *testing.T) {
 	ch := make(chan int, 2)
 	ch <- 1

@@ -39,3 +39,6 @@ func (tx *Tx) Recheck() {
 		tx.checkReads()
 	}
 }
+
+// Restart abandons the run, for one that has found a change which no cell records.
+func (tx *Tx) Restart() { tx.conflict(nil) }

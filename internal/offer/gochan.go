@@ -50,8 +50,32 @@ func (g *goOp) try(m matcher, b *Branch) bool {
 		return g.tryClosed(m, b)
 	}
 	m.tx.Recheck() // a branch to the left may have become ready since it was tried
-	fired := m.self.needSelector().poll(b)
-	return fired && m.self.collect(m.tx)
+	f := m.self.needSelector().poll(b)
+	if f.closed {
+		m.tx.LookOutside()
+		m.fail(m.self, b, b.Leaf, ErrClosed)
+		return true
+	}
+	return f.which != nothing && m.self.collect(m.tx)
+}
+
+// yieldToLeft follows the run's choice of branch i, and starts again if a transfer to its left has
+// become ready since it was tried. No commit checks that. Without this, a send and then a close of
+// another channel could both fall between the two tries, and the close would win.
+func (p *Party) yieldToLeft(tx *engine.Tx, i int) {
+	if p.selector == nil || p.selector.hasFired() { // it has tried no transfer, or cannot undo its choice
+		return
+	}
+	for j := range i {
+		b := &p.Branches[j]
+		if g, ok := b.Op.(*goOp); ok && g.use == transfers {
+			tx.Recheck()
+			f := p.selector.poll(b)
+			if f.which != nothing {
+				tx.Restart()
+			}
+		}
+	}
 }
 
 const sentToClosed = "sevent: Closed received a value; it is for channels that are only ever closed, so use Recv for others"

@@ -228,6 +228,7 @@ func (p *Party) look(m matcher) bool {
 				break
 			}
 			if p.decided() {
+				p.yieldToLeft(m.tx, i)
 				return true
 			}
 			progress = true

@@ -63,11 +63,14 @@ func (s *selector) forget() {
 	}
 }
 
-// record notes that the channel of b has fired.
+// record notes that the channel of b has fired. A close decides nothing: it lasts, so a run
+// will find it, and may prefer another branch.
 func (s *selector) record(b *Branch, f firing) {
-	if b.Op.traits().goUse == transfers {
+	switch {
+	case f.closed:
+	case b.Op.traits().goUse == transfers:
 		s.outcome = f.outcome(b)
-	} else if !f.closed {
+	default:
 		s.misused = b
 	}
 }
@@ -84,17 +87,17 @@ func (s *selector) leave() {
 func (s *selector) isInterlocked() bool { return s.interlock != nil && s.party.stage == waiting }
 
 // poll tries the transfer of b without waiting.
-func (s *selector) poll(b *Branch) (fired bool) {
+func (s *selector) poll(b *Branch) firing {
 	entered := s.enter()
 	if !entered {
-		return false
+		return firing{which: nothing}
 	}
 	f := b.Op.(*goOp).ch.poll()
 	if f.which != nothing {
 		s.record(b, f)
 	}
 	s.leave()
-	return s.hasFired()
+	return f
 }
 
 // Select is where the owner sleeps, or its helper.
