@@ -168,6 +168,24 @@ func TestACorrectScenarioNeverFails(t *testing.T) {
 	}
 }
 
+// An actor would hold its claim while it is stopped at a gate, and whether it has one is not up to
+// the schedule. A claim shows in that it turns TryCompareAndSwap away.
+func TestAWaiterInAScenarioMakesNoClaim(t *testing.T) {
+	const changes = 100 // ample for a waiter to starve
+	assert.Nil(t, stmtest.Find(t, stmtest.Options{Schedules: 10}, func(t testing.TB) {
+		n := tvar.New(0)
+		together(func() {
+			stm.Atomically(func(tx *stm.Tx) { retry.Unless(tx, n.Get(tx) == changes) })
+		}, func() {
+			for i := range changes {
+				time.Sleep(time.Millisecond) // so that the waiter is blocked again
+				n.Store(-1)
+				assert.True(t, tvar.TryCompareAndSwap(n, -1, i+1))
+			}
+		})
+	}))
+}
+
 func TestAScenarioMayHaveTenThousandGoroutines(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it is large")
