@@ -20,8 +20,11 @@ const (
 	maxSource = 70
 )
 
-// ownFrames matches the end of testify's trace, which is this package's and the runtime's.
-var ownFrames = regexp.MustCompile(`(?m)^\s+\S*/(stmtest/tb\.go|runtime/asm_\w+\.s):\d+\n`)
+// ownFrames matches the end of testify's trace, which is this package's or Go's own.
+var ownFrames = regexp.MustCompile(`(?m)^\s+\S*/(stmtest/tb\.go|sync/waitgroup\.go|runtime/asm_\w+\.s):\d+\n`)
+
+const hurriedNote = "The scenario seems to poll, so the clock also moved while goroutines were busy, and a timeout " +
+	"may have come early. To rule that out, sleep in the polling loop, or use retry."
 
 func (s *search) failure(o outcome, plan schedule, tried int, note string) *Failure {
 	var b strings.Builder
@@ -36,6 +39,9 @@ func (s *search) failure(o outcome, plan schedule, tried int, note string) *Fail
 	}
 	if o.output != "" {
 		b.WriteString("\nLog:\n  " + strings.ReplaceAll(strings.TrimRight(o.output, "\n"), "\n", "\n  ") + "\n")
+	}
+	if plan.hurried {
+		b.WriteString("\n" + hurriedNote + "\n")
 	}
 	if note != "" {
 		b.WriteString("\n" + note + "\n")

@@ -110,12 +110,26 @@ func (s *search) conclude(found outcome, tried int) *Failure {
 	if !found.fault.canShrink() || found.stuck {
 		return s.failure(found, found.plan, tried, "")
 	}
-	best, stuck := s.shrink(found)
+	brief := s.briefFor(found)
+	best, stuck := brief.shrink(found)
 	plan, note := best.listed(), ""
-	if !stuck && !s.repeats(plan, best.fault) {
+	if !stuck && !brief.repeats(plan, best.fault) {
 		note = "This schedule does not always replay: " + ownRandomness + "."
 	}
 	return s.failure(best, plan, tried, note)
+}
+
+// spareSteps lets a variant of a schedule take somewhat longer to reach the same fault.
+const spareSteps = 200
+
+// briefFor returns the search in which to shrink found. A failure may leave a goroutine polling for
+// ever. Each variant would then run to MaxSteps, and there would be time for hardly any.
+func (s *search) briefFor(found outcome) *search {
+	brief := *s
+	if found.trial.stepsTaken() >= s.options.MaxSteps {
+		brief.options.MaxSteps = min(s.options.MaxSteps, 2*len(found.steps)+spareSteps)
+	}
+	return &brief
 }
 
 // replays is how often a schedule is tried before anything is concluded from its not failing.

@@ -233,8 +233,51 @@ func TestTheClockMovesForAScenarioThatPolls(t *testing.T) {
 	assert.Nil(t, stmtest.Find(t, options, pollFor(time.Hour)))
 	f := stmtest.Find(t, options, pollFor(0))
 	require.NotNil(t, f)
+	assert.Contains(t, f.Error(), "the clock also moved")
 	options.Replay = f.Schedule
 	assert.ErrorContains(t, stmtest.Find(t, options, pollFor(0)), "1h0m0s")
+}
+
+func TestWorkThatFollowsPollingDoesNotInheritItsFastClock(t *testing.T) {
+	assert.Nil(t, stmtest.Find(t, stmtest.Options{Schedules: 3, MaxSteps: 2000}, func(t testing.TB) {
+		v := tvar.New(0)
+		for start := time.Now(); time.Since(start) < time.Second; {
+			v.Load()
+		}
+		start := time.Now()
+		for range 200 {
+			v.Update(increment)
+		}
+		assert.Less(t, time.Since(start), time.Second)
+	}))
+}
+
+func TestAFailureThatLeavesAPollerIsShrunkWithoutWaitingForIt(t *testing.T) {
+	const maxSteps = 5000
+	var longRuns atomic.Int64
+	f := stmtest.Find(t, stmtest.Options{Schedules: 500, MaxSteps: maxSteps}, func(t testing.TB) {
+		var done tvar.Var[bool]
+		go func() {
+			for polls := 0; !done.Load(); polls++ {
+				if polls == maxSteps/2 {
+					longRuns.Add(1)
+				}
+			}
+		}()
+		loseAnUpdate(t)
+		if !t.Failed() {
+			done.Store(true)
+		}
+	})
+	require.NotNil(t, f)
+	assert.EqualValues(t, 1, longRuns.Load())
+	assert.NotContains(t, f.Error(), "does not always replay")
+	assert.Contains(t, f.Error(), "MaxSteps: 5000}", "the replay keeps the user's limit")
+}
+
+func TestAnAssertionsTraceEndsAtTheUsersLines(t *testing.T) {
+	f := find(t, func(t testing.TB) { together(func() { assert.Fail(t, "wrong") }) })
+	assert.NotContains(t, f.Error(), "waitgroup.go")
 }
 
 func TestWhatCannotBeControlledIsNamed(t *testing.T) {

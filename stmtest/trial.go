@@ -185,11 +185,16 @@ func (tr *trial) schedule() {
 	}()
 	// The naps double, so that an abandoned trial whose timers never end is soon noticed.
 	nap, hurry := time.Second, time.Microsecond
+	visited := map[stacks.Site]bool{}
 	for {
 		synctest.Wait()
 		switch tr.advance() {
 		case stepped:
 			nap = time.Second
+			// A step at a new line is no polling, so the work there starts with a slow clock again.
+			if site := tr.lastSite(); tr.hurried && !visited[site] {
+				visited[site], hurry = true, time.Microsecond
+			}
 		case over:
 			return
 		case tooLong:
@@ -208,6 +213,12 @@ func (tr *trial) schedule() {
 			nap = tr.nap(nap, time.Second)
 		}
 	}
+}
+
+func (tr *trial) lastSite() stacks.Site {
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	return tr.steps[len(tr.steps)-1].site
 }
 
 // nap lets the clock run for d, or until there is a knock. It returns the length of the next nap:
