@@ -68,7 +68,7 @@ const maxDiscards = 2
 // Stop implements [prim.Actor].
 func (a *actor) Stop(point prim.Point) prim.Verdict {
 	site := a.here()
-	if site.NoStep || point == prim.BeforeAccess && a.continuesLookup(site) {
+	if site.NoStep || a.continuesLookup(point, site) {
 		return prim.Proceed
 	}
 	a.trial.arrive(a, point, site)
@@ -81,10 +81,14 @@ func (a *actor) Stop(point prim.Point) prim.Verdict {
 	return verdict
 }
 
-// continuesLookup reports whether site is a load of Map.Load's other than its first. Those are no
-// steps: their number depends on the hashes, which differ between processes, and would spoil a replay.
-func (a *actor) continuesLookup(site stacks.Site) bool {
-	if site.TrieLine == 0 {
+// continuesLookup reports whether site is a load of Map.Load's other than its first, or a run of the
+// transaction that it falls back on. Those are no steps: their number depends on the hashes, which
+// differ between processes, and would spoil a replay.
+func (a *actor) continuesLookup(point prim.Point, site stacks.Site) bool {
+	if point == prim.BeforeFirstRun || point == prim.BeforeRerun {
+		return site.Operation == "tdata.Map.Load"
+	}
+	if point != prim.BeforeAccess || site.TrieLine == 0 {
 		return false
 	}
 	a.lookupLine = cmp.Or(a.lookupLine, site.TrieLine)

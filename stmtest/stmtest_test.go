@@ -184,6 +184,24 @@ func TestALookupInAMapIsOneStepWhateverItsHash(t *testing.T) {
 	assert.Regexp(t, `^s0-1x4-`, f.Schedule)
 }
 
+// Whether such a lookup falls back on a transaction depends on the hashes, and so on the process.
+func TestALookupOfAMissingKeyIsOneStepToo(t *testing.T) {
+	f := find(t, func(t testing.TB) {
+		var m tdata.Map[int, int]
+		m.Load(0)
+		stm.Atomically(func(tx *stm.Tx) {
+			for k := range 600 {
+				m.Set(tx, k, k)
+			}
+		})
+		for k := range 200 {
+			m.Load(-1 - k)
+		}
+		t.Fail()
+	})
+	assert.Regexp(t, `^s0-1x202-`, f.Schedule)
+}
+
 func TestAScenarioWithRandomnessOfItsOwnIsToldSo(t *testing.T) {
 	f := find(t, func(t testing.TB) {
 		a, b := make(chan int, 1), make(chan int, 1)
