@@ -21,7 +21,7 @@ const (
 )
 
 // ownFrames matches the end of testify's trace, which is this package's or Go's own.
-var ownFrames = regexp.MustCompile(`(?m)^\s+\S*/(stmtest/tb\.go|sync/waitgroup\.go|runtime/asm_\w+\.s):\d+\n`)
+var ownFrames = regexp.MustCompile(`(?m)^\s+(\S*/)?(stmtest/tb\.go|sync/waitgroup\.go|runtime/asm_\w+\.s):\d+\n`)
 
 const hurriedNote = "The scenario seems to poll, so the clock also moved while goroutines were busy, and a timeout " +
 	"may have come early. To rule that out, sleep in the polling loop, or use retry."

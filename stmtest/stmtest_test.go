@@ -296,6 +296,7 @@ func TestAFailureThatLeavesAPollerIsShrunkWithoutWaitingForIt(t *testing.T) {
 func TestAnAssertionsTraceEndsAtTheUsersLines(t *testing.T) {
 	f := find(t, func(t testing.TB) { together(func() { assert.Fail(t, "wrong") }) })
 	assert.NotContains(t, f.Error(), "waitgroup.go")
+	assert.NotContains(t, f.Error(), "runtime/asm_", "nor under -trimpath")
 }
 
 func TestWhatCannotBeControlledIsNamed(t *testing.T) {
