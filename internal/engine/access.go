@@ -6,15 +6,6 @@ package engine
 
 // Read returns c's value as tx sees it.
 func (tx *Tx) Read(c *Cell) Value {
-	if !debugging && tx != nil && tx.mode == snapshotting {
-		if v, s, ok := c.Peek(); ok && s <= tx.horizon {
-			return v
-		}
-	}
-	return tx.readSlow(c)
-}
-
-func (tx *Tx) readSlow(c *Cell) Value {
 	tx.CheckLive()
 	if tx.mode == snapshotting {
 		return c.readAt(tx.horizon)

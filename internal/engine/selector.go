@@ -39,6 +39,3 @@ func (tx *Tx) Recheck() {
 		tx.checkReads()
 	}
 }
-
-// Restart abandons the run, for one that has found a change which no cell records.
-func (tx *Tx) Restart() { tx.conflict(nil) }

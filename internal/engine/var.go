@@ -37,6 +37,10 @@ func (v *Var[T]) Get(tx *Tx) T {
 			tx.log.push(c, value, version)
 			return Decode[T](value)
 		}
+	} else if tx.isQuickSnapshot() {
+		if value, version, ok := c.Peek(); ok && version <= tx.horizon {
+			return Decode[T](value)
+		}
 	}
 	return Decode[T](tx.Read(c))
 }
@@ -61,6 +65,8 @@ func (v *Var[T]) Set(tx *Tx, x T) {
 
 // isQuick reports whether the other steps may be used.
 func (tx *Tx) isQuick() bool { return !debugging && tx != nil && tx.mode == optimistic }
+
+func (tx *Tx) isQuickSnapshot() bool { return !debugging && tx != nil && tx.mode == snapshotting }
 
 // admitsEntry reports whether c has no entry, and the entries still hold.
 func (tx *Tx) admitsEntry(c *Cell) bool {

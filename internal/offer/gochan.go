@@ -72,7 +72,7 @@ func (p *Party) yieldToLeft(tx *engine.Tx, i int) {
 			tx.Recheck()
 			f := p.selector.poll(b)
 			if f.which != nothing {
-				tx.Restart()
+				tx.Lose()
 			}
 		}
 	}
