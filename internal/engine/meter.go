@@ -36,9 +36,9 @@ func (m *meter) beginSlow() {
 	p := ActiveProbe.Load()
 	if p != m.probe {
 		m.attach(p)
-		if p == nil {
-			return
-		}
+	}
+	if p == nil { // also if the profiler has stopped since begin looked
+		return
 	}
 	m.woken = false
 	m.draw()

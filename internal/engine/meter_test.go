@@ -48,3 +48,9 @@ func TestGivingWayIsTimeLostOverTheClaimedCellAndNoConflict(t *testing.T) {
 	assert.Zero(t, sink.samples[0].Count)
 	assert.Zero(t, probe.Count(Conflicts))
 }
+
+func TestACallMayBeginJustAsTheProfilerStops(t *testing.T) {
+	var m meter
+	m.beginSlow()
+	assert.Zero(t, m)
+}
